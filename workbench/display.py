@@ -1,0 +1,30 @@
+"""The one way in which a result reaches `workbench.present`.
+
+Results inherit from these classes, and `present` registers how each is written and drawn. It is
+imported on first use, so that computing never loads a plotting library.
+"""
+
+import importlib
+from typing import Any
+
+
+def _present(module: str) -> Any:
+    return importlib.import_module(f"workbench.present.{module}")
+
+
+class Displayable:
+    """A result that prints as plain text and is typeset in Jupyter."""
+
+    def __repr__(self) -> str:
+        return str(_present("formats").as_text(self))
+
+    def _repr_markdown_(self) -> str:
+        return str(_present("formats").as_notebook_markdown(self))
+
+
+class Plottable:
+    """A result that draws itself."""
+
+    def plot(self, *args: Any, **options: Any) -> Any:
+        """Draw onto `ax=`, or onto new axes, and return the matplotlib axes."""
+        return _present("plots").plot(self, *args, **options)

@@ -1,0 +1,157 @@
+"""The derivative on the left of a model's equations. These are declarations; solvers apply them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+from workbench.errors import WorkbenchError, did_you_mean
+from workbench.model.names import canonical_name
+
+Orders = float | Mapping[str, float]
+
+
+def _number_in(value: Any, what: str, high: float) -> float:
+    """`value` as a float in (0, high]."""
+    if isinstance(value, bool) or not (isinstance(value, Real) or getattr(value, "is_real", False)):
+        raise WorkbenchError(f"{what} must be a number, not {value!r}.")
+    if not 0 < float(value) <= high or float(value) == float("inf"):
+        allowed = "be positive and finite" if high == float("inf") else f"lie in (0, {high:g}]"
+        raise WorkbenchError(f"{what} must {allowed}, not {float(value):g}.")
+    return float(value)
+
+
+class OrdersByState(dict[str, float]):
+    """One order a state; hashable, so that operators can key caches."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+class Operator:
+    """The base of the fractional derivatives."""
+
+    def orders(self, states: Sequence[object]) -> tuple[float, ...]:
+        """The order that applies to each of `states`."""
+        raise NotImplementedError
+
+    def with_order(self, order: Orders) -> Self:
+        """The same operator at another order."""
+        raise NotImplementedError
+
+    def _check(self, field: str, high: float = float("inf")) -> None:
+        what = f"{field} of {type(self).__name__}"
+        object.__setattr__(self, field, _number_in(getattr(self, field), what, high))
+
+
+@dataclass(frozen=True)
+class _OperatorOfOrderQ(Operator):
+    q: Orders
+    highest_order: ClassVar[float] = 1
+
+    def __post_init__(self) -> None:
+        what = f"The order of {type(self).__name__}"
+        checked: Orders
+        if isinstance(self.q, Mapping):
+            checked = OrdersByState(
+                (canonical_name(state), _number_in(q, f"{what} for {state}", self.highest_order))
+                for state, q in self.q.items()
+            )
+        else:
+            checked = _number_in(self.q, what, self.highest_order)
+        object.__setattr__(self, "q", checked)
+
+    def orders(self, states: Sequence[object]) -> tuple[float, ...]:
+        names = [str(state) for state in states]
+        if not isinstance(self.q, Mapping):
+            return (self.q,) * len(names)
+        for name in self.q:
+            if name not in names:
+                raise WorkbenchError(
+                    f"The operator gives an order to '{name}', which is not a state. "
+                    + did_you_mean(name, names)
+                )
+        if missing := [name for name in names if name not in self.q]:
+            raise WorkbenchError(
+                f"The operator gives no order to {', '.join(missing)}. "
+                "List every state; order 1 is the ordinary derivative."
+            )
+        return tuple(self.q[name] for name in names)
+
+    def with_order(self, order: Orders) -> Self:
+        return replace(self, q=order)
+
+
+@dataclass(frozen=True)
+class Caputo(_OperatorOfOrderQ):
+    """Caputo's derivative of order q in (0, 2]; `Caputo(1)` is the ordinary derivative.
+
+    D y = f means y = y(0) + t y'(0) + (t^(q-1)/Γ(q)) * f, with the slope only above order 1.
+    `q` is a number, or a dict by state.
+    """
+
+    highest_order: ClassVar[float] = 2
+
+
+@dataclass(frozen=True)
+class _NormalisedOperator(_OperatorOfOrderQ):
+    normalisation: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("normalisation")
+
+
+@dataclass(frozen=True)
+class CaputoFabrizio(_NormalisedOperator):
+    """The Caputo–Fabrizio derivative of order q in (0, 1], with normalisation N.
+
+    D y = f means y = y(0) + ((1 - q) f + q ∫f) / N.
+    """
+
+
+@dataclass(frozen=True)
+class AtanganaBaleanu(_NormalisedOperator):
+    """The Atangana–Baleanu derivative in Caputo's sense, of order q in (0, 1].
+
+    D y = f means y = y(0) + ((1 - q) f + q (t^(q-1)/Γ(q)) * f) / N, with normalisation N.
+    """
+
+
+@dataclass(frozen=True)
+class GeneralizedABC(Operator):
+    """The generalized ABC derivative, with σ and ν in (0, 1], ρ > 0 and normalisation N.
+
+    D y = f means y = y(0) + k * f, where k has the Laplace transform
+    (1 - σ)/N · s^(ν-1) · (1 + σ/(1 - σ) · s^(-σ))^ρ (Baba et al. 2022, Eq. 8). Its order is σ.
+    """
+
+    sigma: float
+    nu: float
+    rho: float
+    normalisation: float = 1.0
+
+    def __post_init__(self) -> None:
+        self._check("sigma", 1)
+        self._check("nu", 1)
+        self._check("rho")
+        self._check("normalisation")
+        if self.sigma == 1 and self.rho != 1:
+            raise WorkbenchError(
+                "GeneralizedABC at sigma = 1 exists only for rho = 1: its kernel carries the "
+                "factor (1 - sigma)^(1 - rho). Take sigma below 1, or rho = 1."
+            )
+
+    def orders(self, states: Sequence[object]) -> tuple[float, ...]:
+        return (self.sigma,) * len(states)
+
+    def with_order(self, order: Orders) -> Self:
+        if isinstance(order, Mapping):
+            raise WorkbenchError("GeneralizedABC takes one sigma for all states.")
+        return replace(self, sigma=order)
+
+
+ORDINARY = Caputo(1)
+OPERATORS = {
+    kind.__name__: kind for kind in (Caputo, CaputoFabrizio, AtanganaBaleanu, GeneralizedABC)
+}
