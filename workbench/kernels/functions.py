@@ -1,0 +1,48 @@
+"""The names that generated source may use, for numba and for NumPy."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+
+@intrinsic
+def _select(_context: Any, _condition: Any, chosen: Any, _otherwise: Any) -> Any:
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    kind = numba.boolean if isinstance(chosen, numba.types.Boolean) else numba.float64
+    return kind(numba.boolean, kind, kind), generate
+
+
+@numba.njit(error_model="numpy")
+def _digamma(x: float) -> float:
+    """ψ(x) by reflection, recurrence and Stirling's series; numba cannot call SciPy's."""
+    result = 0.0
+    if x <= 0:
+        if x == np.floor(x):
+            return np.nan
+        result, x = -np.pi / np.tan(np.pi * x), 1 - x
+    while x < 20:
+        result, x = result - 1 / x, x + 1
+    r = 1 / (x * x)
+    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    return result + np.log(x) - 0.5 / x - series
+
+
+def _special(name: str) -> Any:
+    def call(x: Any) -> Any:
+        import scipy.special  # slow to import, and few models need it
+
+        return getattr(scipy.special, name)(x)
+
+    return call
+
+
+_UFUNCS = "exp expm1 log sqrt power sin cos tan sinh cosh tanh absolute sign minimum maximum"
+_SHARED = {name: getattr(np, name) for name in [*_UFUNCS.split(), "inf", "nan"]}
+
+FOR_NUMBA = _SHARED | {"where": _select, "gamma": math.gamma, "digamma": _digamma, "range": range}
+FOR_NUMPY = _SHARED | {"where": np.where, "gamma": _special("gamma"), "digamma": _special("psi")}

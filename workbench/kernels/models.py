@@ -1,0 +1,134 @@
+"""A model's right-hand side and Jacobian as C functions, which solvers call by address."""
+
+import ctypes
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+
+import numba
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from workbench.errors import WorkbenchError
+from workbench.kernels.arrays import Floats, numpy_function
+from workbench.kernels.functions import FOR_NUMBA
+from workbench.kernels.source import Program, define
+from workbench.model import TIME
+from workbench.model.calculus import derivative
+from workbench.model.parts import System
+
+_POINTER = numba.types.CPointer(numba.float64)
+_SIGNATURE = numba.void(numba.float64, _POINTER, _POINTER, _POINTER)
+_FROM_PYTHON = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 3)
+
+
+class Kernel:
+    """Compiled `void(t, y*, coefficients*, out*)`, which writes only the entries it was given."""
+
+    def __init__(
+        self,
+        entries: Mapping[int, sp.Expr],
+        shape: tuple[int, ...],
+        inputs: Mapping[sp.Symbol, str],
+        coefficient_count: int,
+    ) -> None:
+        program = Program(inputs, slack="c[0]")
+        stores = [f"out[{index}] = {program.value(entry)}" for index, entry in entries.items()]
+        function = define("t, y, c, out", [*program.lines, *stores, "return"], FOR_NUMBA)
+        self._compiled = numba.cfunc(_SIGNATURE, error_model="numpy")(function)
+        self._shape = shape
+        self._coefficient_count = coefficient_count
+        self.address: int = self._compiled.address
+        self._call = _FROM_PYTHON(self.address)
+
+    def __call__(self, t: float, y: ArrayLike, coefficients: Floats) -> Floats:
+        y = np.ascontiguousarray(y, dtype=float)
+        c = np.ascontiguousarray(coefficients, dtype=float)
+        if y.shape != self._shape[:1] or c.shape != (self._coefficient_count,):
+            raise WorkbenchError(
+                f"The kernel takes {self._shape[0]} states, and the coefficients that "
+                "ModelKernels.coefficients returns."
+            )
+        out = np.zeros(self._shape)
+        self._call(t, y.ctypes.data, c.ctypes.data, out.ctypes.data)
+        return out
+
+
+class ModelKernels:
+    """The kernels of one system; each is compiled when first used.
+
+    Whatever depends on constants alone, such as a rate raised to the order, is computed once by
+    `coefficients` and not at each step. From Python, `rhs(t, y, constants)` does both.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.states: tuple[sp.Symbol, ...] = system.states
+        self._constants = system.constants
+        self._varying = {TIME, *system.states}
+        self._hoisted: dict[sp.Expr, sp.Dummy] = {}
+        self._rewritten: dict[sp.Basic, sp.Basic] = {}
+        self._rhs = [self._hoist(expression) for expression in system.rhs]
+        self._evaluate_hoisted = numpy_function(tuple(self._hoisted), system.constants)
+
+    def coefficients(self, constants: Sequence[float], slack: float = 0.0) -> Floats:
+        """The kernels' run-time vector. A base in [-slack, 0) is 0 under a fractional power."""
+        if len(constants) != len(self._constants):
+            raise WorkbenchError(
+                f"The model has {len(self._constants)} constants, not {len(constants)}."
+            )
+        return np.array([slack, *self._evaluate_hoisted(np.array(constants, dtype=float))])
+
+    def rhs(self, t: float, y: ArrayLike, constants: Sequence[float]) -> Floats:
+        """f(t, y), with `constants` in the order of `model.constants`."""
+        return self.rhs_kernel(t, y, self.coefficients(constants))
+
+    def jacobian(self, t: float, y: ArrayLike, constants: Sequence[float]) -> Floats:
+        """The matrix of ∂f_i/∂y_j, with `constants` in the order of `model.constants`."""
+        return self.jacobian_kernel(t, y, self.coefficients(constants))
+
+    @cached_property
+    def rhs_kernel(self) -> Kernel:
+        return self._compile(dict(enumerate(self._rhs)), (len(self.states),))
+
+    @cached_property
+    def jacobian_kernel(self) -> Kernel:
+        n = len(self.states)
+        column = {state: index for index, state in enumerate(self.states)}
+        entries = {
+            row * n + index: derivative(expression, self.states[index])
+            for row, expression in enumerate(self._rhs)
+            for index in sorted(column[s] for s in expression.free_symbols if s in column)
+        }
+        return self._compile(entries, (n, n))
+
+    def _compile(self, entries: Mapping[int, sp.Expr], shape: tuple[int, ...]) -> Kernel:
+        inputs = {TIME: "t"}
+        inputs |= {state: f"y[{index}]" for index, state in enumerate(self.states)}
+        inputs |= {name: f"c[{index}]" for index, name in enumerate(self._hoisted.values(), 1)}
+        return Kernel(entries, shape, inputs, len(self._hoisted) + 1)
+
+    def _hoist(self, node: sp.Basic) -> sp.Basic:
+        """`node` with a placeholder for each largest part that holds constants alone."""
+        if node not in self._rewritten:
+            self._rewritten[node] = self._rewrite(node)
+        return self._rewritten[node]
+
+    def _rewrite(self, node: sp.Basic) -> sp.Basic:
+        symbols = node.free_symbols
+        if not symbols or node in self._varying:
+            return node
+        if isinstance(node, sp.Expr) and symbols.isdisjoint(self._varying):
+            if node.could_extract_minus_sign():
+                return -self._hoisted.setdefault(-node, sp.Dummy())
+            return self._hoisted.setdefault(node, sp.Dummy())
+        parts = node.args
+        if node.is_Add or node.is_Mul:
+            varying = [part for part in parts if not part.free_symbols.isdisjoint(self._varying)]
+            parts = (node.func(*(part for part in parts if part not in varying)), *varying)
+        return node.func(*map(self._hoist, parts))
+
+
+@lru_cache(maxsize=256)
+def model_kernels(system: System) -> ModelKernels:
+    """The kernels of `model.system`, shared by all models that differ only in their values."""
+    return ModelKernels(system)
