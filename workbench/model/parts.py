@@ -1,0 +1,85 @@
+"""The small immutable values that a model is made of."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy as sp
+
+from workbench.model.operators import Operator
+
+_V = TypeVar("_V")
+
+
+class FrozenMap(Mapping[str, _V]):
+    """An ordered mapping by name that cannot change, and so can be hashed."""
+
+    def __init__(self, items: Mapping[str, _V] | Iterable[tuple[str, _V]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: object) -> _V:
+        return self._items[str(name)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __or__(self, other: Mapping[str, _V]) -> "FrozenMap[_V]":
+        return FrozenMap({**self._items, **other})
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a parameter may take. The default is all positive numbers."""
+
+    low: sp.Expr = sp.S.Zero
+    high: sp.Expr = sp.oo
+    includes_low: bool = False
+    includes_high: bool = False
+
+    def __contains__(self, value: sp.Expr) -> bool:
+        above = value >= self.low if self.includes_low else value > self.low
+        below = value <= self.high if self.includes_high else value < self.high
+        return bool(above and below)
+
+
+POSITIVE = Range()
+NON_NEGATIVE = Range(includes_low=True)
+REAL = Range(low=-sp.oo)
+
+
+@dataclass(frozen=True)
+class Change:
+    """Values that hold from `time` on."""
+
+    time: sp.Expr
+    values: FrozenMap[sp.Expr]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What a `[name]` section overrides."""
+
+    description: str
+    values: FrozenMap[sp.Expr]
+    initial: FrozenMap[sp.Expr]
+    schedule: tuple[Change, ...]
+    operator: Operator | None
+    t_end: float | None
+
+
+@dataclass(frozen=True)
+class System:
+    """The equations without any values: all that a compiled kernel depends on."""
+
+    states: tuple[sp.Symbol, ...]
+    constants: tuple[sp.Symbol, ...]
+    rhs: tuple[sp.Expr, ...]
