@@ -62,6 +62,7 @@ class ModelKernels:
     """
 
     def __init__(self, system: System) -> None:
+        self._system = system
         self.states: tuple[sp.Symbol, ...] = system.states
         self._constants = system.constants
         self._varying = {TIME, *system.states}
@@ -69,6 +70,9 @@ class ModelKernels:
         self._rewritten: dict[sp.Basic, sp.Basic] = {}
         self._rhs = [self._hoist(expression) for expression in system.rhs]
         self._evaluate_hoisted = numpy_function(tuple(self._hoisted), system.constants)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return model_kernels, (self._system,)  # another process compiles its own
 
     def coefficients(self, constants: Sequence[float], slack: float = 0.0) -> Floats:
         """The kernels' run-time vector. A base in [-slack, 0) is 0 under a fractional power."""

@@ -1,0 +1,147 @@
+"""One adaptive run, piece by piece: explicit, unless stiffness or the operator rules that out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from workbench.kernels.arrays import Floats
+from workbench.solvers.cores import collocation, control, explicit
+from workbench.solvers.cores.control import F, Y
+from workbench.solvers.jumps import after_jump
+from workbench.solvers.memory import memory_of
+from workbench.solvers.problem import Piece, Problem
+from workbench.solvers.steps import Halt, Log, Steps, chunk_length
+
+_CHUNK = 512
+# The memory's fastest rate times the shortest time after a jump at which it must be accurate.
+_MEMORY_MARGIN = 1e5
+# An implicit step costs about this many explicit ones.
+_IMPLICIT_COST = 8
+_STEPS_WORTH_A_JACOBIAN = 2000
+_STEPS_A_REVIEW = 50_000
+_MOST_STEPS = 2e9
+
+_CHATTER = (
+    "The solution keeps crossing a threshold on the states, in piecewise, and slides along it in "
+    "ever more steps. Smooth the switch, as in (1 + tanh((x - threshold)/width))/2, or take a "
+    "fixed step with method='pece'."
+)
+_ENDLESS = (
+    "At the present step of {step:.3g} the rest would take {steps:.1g} steps. Look for a very fast "
+    "oscillation, shorten t_end, or loosen rtol."
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    rtol: float  # of each step
+    atol: Floats
+    slack: float
+    longest_step: float
+    unresolved: float  # the time after a jump within which the memory need not be accurate
+    stretch: float = 1.0  # varies the memory's modes, so that two runs do not share their error
+
+
+def open_piece(run: Any, piece: Piece) -> None:
+    run["start"], run["length"] = piece.start, piece.end - piece.start
+    run["earliest"], run["latest"] = piece.inside
+    run["elapsed"] = run["h"] = 0.0
+    run["status"], run["undefined"] = control.RUNNING, -1
+
+
+def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator[Steps]:
+    n, kernels = len(problem.names), problem.kernels
+    record = np.zeros(1, control.RUN)
+    run, table = record[0], np.zeros((control.ROWS, n))
+    run["rtol"] = settings.rtol
+    table[Y], table[control.ATOL], table[control.LOST_AT] = problem.initial, settings.atol, np.inf
+    # With memory a state decays only as a power of t, and its digits come from a sum over the past.
+    may_guard = [s.integral is not None for s in problem.symbols] if problem.has_memory else 1
+    table[control.MAY_GUARD] = table[control.GUARDED] = may_guard
+    log.lost_at = table[control.LOST_AT]
+    chooser, pace, volterra = _Chooser(problem), _Pace(problem), None
+    length = chunk_length(n, _CHUNK)
+    try:
+        for piece in problem.pieces:
+            c = piece.with_slack(settings.slack)
+            open_piece(run, piece)
+            run["longest"] = min(piece.longest_step, settings.longest_step)
+            if problem.has_jumps:
+                after = after_jump(problem, piece, table[Y], table[F], c)
+                log.jumps[piece.start], table[Y] = after - table[Y], after
+            while run["status"] == control.RUNNING:
+                buffers = np.empty(length), np.empty(length), np.empty((length, 8, n))
+                if chooser.is_implicit:
+                    volterra = volterra or _volterra_arrays(problem, settings)
+                    addresses = kernels.rhs_kernel.address, kernels.jacobian_kernel.address
+                    count = collocation.advance(record, *addresses, c, table, *volterra, *buffers)
+                    nodes, log.methods["Radau IIA 13"] = collocation.NODES, None
+                else:
+                    count = explicit.advance(record, kernels.rhs_kernel.address, c, table, *buffers)
+                    nodes, log.methods["DOP853"] = explicit.NODES, None
+                status = run["status"]
+                end = piece.end if status == control.FINISHED else piece.start + run["elapsed"]
+                starts, widths, polynomials = (buffer[:count] for buffer in buffers)
+                if count:
+                    yield Steps(starts, widths, polynomials, nodes, float(end))
+                if status == control.FAILED:
+                    raise Halt(end, table[Y], undefined=run["undefined"])
+                if status == control.RUNNING:
+                    chooser.review(run, float(widths[count // 2 :].mean()), problem.t_end - end)
+                    if run["steps"] > pace.next_review:
+                        pace.review(run, end, table[Y])
+    finally:
+        log.count(run)
+
+
+def _volterra_arrays(
+    problem: Problem, settings: Settings
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    fastest = _MEMORY_MARGIN / (settings.unresolved or 1) * settings.stretch**4
+    memory = memory_of(problem.symbols, problem.t_end * settings.stretch, fastest)
+    modes = np.zeros_like(memory.weights)
+    return memory.rates, memory.weights, memory.instant, problem.slopes, modes
+
+
+class _Chooser:
+    """Moves an ordinary model to the implicit core while that pays, and back."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.is_implicit = self._is_fixed = not problem.is_ordinary
+        self._cost = _IMPLICIT_COST * max(1, len(problem.names) / 20)
+        self._explicit_step = 0.0
+        self._wait = self._penalty = 0
+
+    def review(self, run: Any, step: float, time_left: float) -> None:
+        if self._is_fixed:
+            return
+        if self.is_implicit:
+            if step < self._cost * self._explicit_step:
+                self.is_implicit = False
+                self._wait = self._penalty = 2 * self._penalty + 8
+        elif self._wait:
+            self._wait -= 1
+        elif run["stiffness"] > control.STIFF and time_left > _STEPS_WORTH_A_JACOBIAN * step:
+            self.is_implicit, self._explicit_step, run["stiffness"] = True, step, 0.0
+
+
+class _Pace:
+    """Stops a run that would never end."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._t, self._steps, self._rejected = 0.0, 0, 0
+        self.next_review = _STEPS_A_REVIEW
+
+    def review(self, run: Any, t: float, y: Floats) -> None:
+        steps, rejected = run["steps"] - self._steps, run["rejected"] - self._rejected
+        step = max(t - self._t, 1e-250) / steps
+        left = (self._problem.t_end - t) / step
+        if self._problem.switches_on_states and rejected > 0.1 * steps and left > 40 * steps:
+            raise Halt(t, y, _CHATTER)
+        if left > _MOST_STEPS:
+            raise Halt(t, y, _ENDLESS.format(step=step, steps=left))
+        self._t, self._steps, self._rejected = t, run["steps"], run["rejected"]
+        self.next_review = self._steps + _STEPS_A_REVIEW

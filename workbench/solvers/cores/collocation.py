@@ -1,0 +1,271 @@
+"""The Volterra core: Radau IIA collocation for y = y(0) + t y'(0) + c f + Σ w z, z' = f - λ z.
+
+The modes z are linear, so they drop out of Newton's iteration (the idea of Guglielmi and Hairer,
+arXiv:2506.04188). In the eigenvectors of the Radau matrix, with s = γ/h for each eigenvalue γ, a
+step's stages obey
+
+    ΔY = K ΔF + H,    K = c + Σ w/(s + λ),    H = y'(0)/s + Σ w (f - λ z)/(s + λ),
+
+so K is the operator's Laplace symbol at s, and Newton's matrices are I - J K, of the model's size.
+With one mode of rate 0 this is Radau IIA of order 13 for an ordinary equation.
+
+The error is K times the gap between f and its collocation polynomial at the start of the step.
+That goes as h⁸ and bounds the dense output too, also in stiff components.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from workbench.kernels.arrays import Floats
+from workbench.kernels.cache import compiled, inner, vectorised
+from workbench.kernels.calling import call_kernel
+from workbench.solvers.cores import control
+from workbench.solvers.cores.control import CARRY, EPS, F, Y
+from workbench.solvers.cores.linear import factorise, substitute
+from workbench.solvers.cores.tableau import (
+    EIGENVALUES,
+    FROM_EIGEN,
+    STAGES,
+    TIMES,
+    TO_EIGEN,
+    TO_START,
+)
+
+_POINTS = np.concatenate([[0.0], TIMES])
+NODES = _POINTS[:STAGES].copy()
+
+_SYSTEMS = len(EIGENVALUES)
+_MOST_ITERATIONS = 20
+_NEWTON_TOLERANCE = 0.003
+_ERROR_PER_GAP = 0.3
+
+
+@vectorised
+def _resolvents(s: complex, rates: Floats, real: Floats, imaginary: Floats) -> None:
+    """1/(s + λ) for each mode."""
+    shrink = 1 / s.real  # s² may overflow
+    y = s.imag * shrink
+    for m in range(len(rates)):
+        x = 1 + rates[m] * shrink
+        factor = shrink / (x * x + y * y)
+        real[m], imaginary[m] = x * factor, -y * factor
+
+
+@vectorised
+def _sum_modes(weights: Floats, f: float, modes: Floats, real: Floats, imaginary: Floats) -> tuple:
+    symbol_real = symbol_imaginary = history_real = history_imaginary = 0.0
+    for m in range(len(weights)):
+        x, y, velocity = weights[m] * real[m], weights[m] * imaginary[m], f - modes[m]
+        symbol_real += x
+        symbol_imaginary += y
+        history_real += x * velocity
+        history_imaginary += y * velocity
+    return complex(symbol_real, symbol_imaginary), complex(history_real, history_imaginary)
+
+
+@vectorised
+def _advance_modes(
+    rates: Floats, f: float, rise: Any, real: Floats, imaginary: Floats, modes: Floats
+) -> None:
+    for m in range(len(rates)):
+        change = 0.0
+        for k in range(_SYSTEMS):
+            drive = FROM_EIGEN[STAGES - 1, k] * (rise[k] + (f - modes[m]))
+            change += drive.real * real[k, m] - drive.imag * imaginary[k, m]
+        modes[m] += rates[m] * change
+
+
+@inner
+def _real_part(stage: int, values: Any, i: int) -> float:
+    total = 0.0
+    for k in range(_SYSTEMS):
+        total += (FROM_EIGEN[stage, k] * values[k, i]).real
+    return total
+
+
+@inner
+def _interpolate(table: Floats, changes: Floats, polynomial: Floats) -> None:
+    """Divided differences through the start and the stages."""
+    for i in range(table.shape[1]):
+        polynomial[0, i] = 0.0
+        for stage in range(STAGES):
+            polynomial[stage + 1, i] = changes[stage, i]
+        for level in range(1, STAGES + 1):
+            for k in range(STAGES, level - 1, -1):
+                difference = polynomial[k, i] - polynomial[k - 1, i]
+                polynomial[k, i] = difference / (_POINTS[k] - _POINTS[k - level])
+        polynomial[0, i] = table[Y, i]
+
+
+@inner
+def _newton(
+    run: Any, rhs: int, c: Floats, table: Floats, h: float, linear: Any, work: Any
+) -> tuple:
+    """Solve for the stages. Return whether that converged, and the state that was furthest off."""
+    jacobian, symbols, history, factors, pivots, noise = linear
+    rises, changes, residuals, right, corrections, point = work
+    n = len(point)
+    # The first guess solves the linearised equation.
+    for k in range(_SYSTEMS):
+        for i in range(n):
+            right[i] = 0.0
+            for j in range(n):
+                right[i] += history[k, j] * jacobian[i, j]
+        substitute(factors[k], pivots[k], right, rises[k])
+        for i in range(n):
+            corrections[k, i] = history[k, i] + symbols[k, i] * rises[k, i]
+    for stage in range(STAGES):
+        for i in range(n):
+            changes[stage, i] = _real_part(stage, corrections, i)
+
+    previous, limiting = np.inf, 0
+    for iteration in range(_MOST_ITERATIONS):
+        for stage in range(STAGES):
+            for i in range(n):
+                point[i] = table[Y, i] + (changes[stage, i] + table[CARRY, i])
+            call_kernel(rhs, control.clock(run, TIMES[stage] * h), point, c, residuals[stage])
+            run.evaluations += 1
+            if not control.is_defined(run, residuals[stage]):
+                return False, limiting
+            for i in range(n):
+                residuals[stage, i] -= table[F, i]
+                residuals[stage, i] -= _real_part(stage, rises, i)
+        for k in range(_SYSTEMS):
+            for i in range(n):
+                total = 0j
+                for stage in range(STAGES):
+                    total += TO_EIGEN[k, stage] * residuals[stage, i]
+                right[i] = total
+            substitute(factors[k], pivots[k], right, corrections[k])
+            for i in range(n):
+                rises[k, i] += corrections[k, i]
+                corrections[k, i] *= symbols[k, i]
+        size = 0.0
+        for i in range(n):
+            largest = 0.0
+            for stage in range(STAGES):
+                correction = _real_part(stage, corrections, i)
+                changes[stage, i] += correction
+                largest = max(largest, abs(correction))
+            change = changes[STAGES - 1, i]
+            if not math.isfinite(table[Y, i] + change):
+                return False, i
+            rounding = noise[i] + 2 * EPS * (abs(table[Y, i]) + abs(change))
+            largest /= _NEWTON_TOLERANCE * control.allowed_error(run, table, i, change) + rounding
+            if largest > size:
+                size, limiting = largest, i
+        if size <= 1:
+            return True, limiting
+        # A state that starts at 0 may first move in a late iteration, so growth is let pass early.
+        if size > previous and iteration > 2:
+            break
+        previous = size
+    return False, limiting
+
+
+@compiled
+def advance(
+    record: Any,
+    rhs: int,
+    jacobian_address: int,
+    c: Floats,
+    table: Floats,
+    rates: Floats,
+    weights: Floats,
+    instant: Floats,
+    slopes: Floats,
+    modes: Floats,
+    starts: Floats,
+    widths: Floats,
+    polynomials: Floats,
+) -> int:
+    """Step through the current piece until it or the buffers end; return the steps written.
+
+    `modes` holds λ z, by state and mode.
+    """
+    run, n = record[0], table.shape[1]
+    real, imaginary = np.empty((_SYSTEMS, len(rates))), np.empty((_SYSTEMS, len(rates)))
+    symbols, history = (
+        np.empty((_SYSTEMS, n), np.complex128),
+        np.empty((_SYSTEMS, n), np.complex128),
+    )
+    rises, corrections = np.empty_like(symbols), np.empty_like(symbols)
+    factors, pivots = np.empty((_SYSTEMS, n, n), np.complex128), np.empty((_SYSTEMS, n), np.int64)
+    jacobian, changes, residuals = np.zeros((n, n)), np.zeros((STAGES, n)), np.empty((STAGES, n))
+    point, noise, scales = np.empty(n), np.empty(n), np.empty(n)
+    right, rise = np.empty(n, np.complex128), np.empty(_SYSTEMS, np.complex128)
+    linear = jacobian, symbols, history, factors, pivots, noise
+    work = rises, changes, residuals, right, corrections, point
+    change = changes[STAGES - 1]
+
+    if run.h == 0:
+        call_kernel(rhs, control.clock(run, 0.0), table[Y], c, table[F])
+        run.evaluations += 1
+        if not control.is_defined(run, table[F]):
+            run.status = control.FAILED
+        # After a jump in f the solution goes as t^q; steps grow from the fastest mode's scale.
+        run.h = min(control.first_step(run, table), 100 / abs(rates[-1]))
+
+    count, may_grow = 0, True
+    while run.status == control.RUNNING and count < len(starts):
+        h = control.next_step(run)
+        if may_grow:  # the last step was accepted, so y is new
+            t = control.clock(run, 0.0)
+            control.evaluate_jacobian(run, jacobian_address, t, table[Y], c, jacobian)
+        for k in range(_SYSTEMS):
+            s = EIGENVALUES[k] * (1 / h)
+            _resolvents(s, rates, real[k], imaginary[k])
+            for i in range(n):
+                symbol, past = _sum_modes(weights[i], table[F, i], modes[i], real[k], imaginary[k])
+                symbols[k, i] = instant[i] + symbol
+                history[k, i] = past + slopes[i] * h / EIGENVALUES[k]
+        for i in range(n):
+            # Rounding of the states moves f. No step can be asked for less error than that.
+            reach, gain = abs(table[F, i]), abs(symbols[0, i].real)
+            for j in range(n):
+                reach += abs(jacobian[i, j] * table[Y, j])
+            noise[i] = 20 * EPS * gain * reach / (1 + gain * abs(jacobian[i, i]))
+            scales[i] = control.allowed_error(run, table, i, 0.0) + noise[i]
+        for k in range(_SYSTEMS):
+            for i in range(n):
+                for j in range(n):
+                    factors[k, i, j] = symbols[k, j] * -jacobian[i, j]
+                factors[k, i, i] += 1
+            factorise(factors[k], scales, pivots[k])
+
+        has_converged, limiting = _newton(run, rhs, c, table, h, linear, work)
+        error = 256.0  # halves the step
+        if has_converged:
+            error = 0.0
+            for i in range(n):
+                point[i] = 0.0
+                for stage in range(STAGES):
+                    point[i] += TO_START[stage] * _real_part(stage, rises, i)
+                right[i] = point[i]
+            # Near a fold of y - c f(y), the equation itself magnifies the gap.
+            substitute(factors[0], pivots[0], right, corrections[0])
+            for i in range(n):
+                gap = max(abs(point[i]), abs(corrections[0, i].real))
+                allowed = control.allowed_error(run, table, i, change[i]) + 4 * noise[i]
+                ratio = _ERROR_PER_GAP * abs(symbols[0, i].real) * gap / allowed
+                if ratio > error:
+                    error, limiting = ratio, i
+
+        control.note_attempt(run, table, h, limiting, change[limiting])
+        control.resize(run, h, error, may_grow)
+        may_grow = error <= 1
+        if error <= 1:
+            starts[count], widths[count] = run.start + run.elapsed, h
+            _interpolate(table, changes, polynomials[count])
+            count += 1
+            for i in range(n):
+                for k in range(_SYSTEMS):
+                    rise[k] = rises[k, i]
+                _advance_modes(rates, table[F, i], rise, real, imaginary, modes[i])
+                table[F, i] += _real_part(STAGES - 1, rises, i)
+            control.accept(run, table, h, change)
+        else:
+            run.rejected += 1
+    return count

@@ -1,0 +1,84 @@
+"""The result of `solve`, and the error that holds what there is of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from workbench.display import Displayable, Plottable
+from workbench.errors import WorkbenchError, did_you_mean
+from workbench.kernels.arrays import Floats, numpy_function
+from workbench.model import TIME, Model
+from workbench.model.names import canonical_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Displayable, Plottable):
+    """A trajectory: `y` has a row for each state and a column for each time in `t`.
+
+    At a jump, `y` is the value just after it. `stats` is a dict of the method, its work and its
+    `error_estimate`; `notes` are sentences that the reader of the result should know.
+    """
+
+    t: Floats
+    y: Floats
+    model: Model
+    stats: dict[str, Any]
+    notes: tuple[str, ...]
+    _dense: Callable[[Floats], Floats]
+    _end: float
+
+    def __getitem__(self, name: object) -> Floats:
+        """The values of a state, or of one of the model's definitions, at the times `t`."""
+        model, wanted = self.model, canonical_name(name)
+        states = [str(state) for state in model.states]
+        if wanted in states:
+            return self.y[states.index(wanted)]
+        if wanted not in model.definitions:
+            raise WorkbenchError(
+                f"'{wanted}' is neither a state nor a definition of this model. "
+                + did_you_mean(wanted, [*states, *model.definitions])
+            )
+        formula = model.written_out(sp.Symbol(wanted))
+        model.require_values(formula.free_symbols & set(model.constants))
+        changes = [0.0, *(max(0.0, float(change.time)) for change in model.schedule)]
+        constants = np.array([model.constant_values(time) for time in changes])
+        in_force = constants[np.searchsorted(changes, self.t, side="right") - 1].T
+        function = numpy_function((formula,), (TIME, *model.states, *model.constants))
+        return function([self.t, *self.y, *in_force])[0] + np.zeros_like(self.t)
+
+    def __call__(self, t: ArrayLike) -> Floats:
+        """The states at any times, as accurate as `y`, in the shape (states, *t.shape)."""
+        times = np.asarray(t, dtype=float)
+        if not ((times >= 0) & (times <= self._end)).all():
+            raise WorkbenchError(f"The solution is known only for t from 0 to {self._end:g}.")
+        order = np.argsort(times, axis=None)
+        values = np.empty((len(self.y), times.size))
+        values[:, order] = self._dense(times.ravel()[order])
+        return values.reshape(len(self.y), *times.shape)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with a column for each state, indexed by time."""
+        import pandas as pd
+
+        columns = [str(state) for state in self.model.states]
+        return pd.DataFrame(self.y.T, index=pd.Index(self.t, name="t"), columns=columns)
+
+
+class SolverError(WorkbenchError):
+    """A run failed at `time`, in `state` (a dict by name). `solution` holds it up to there."""
+
+    def __init__(
+        self, message: str, solution: Solution, time: float, state: dict[str, float]
+    ) -> None:
+        super().__init__(message)
+        self.solution, self.time, self.state = solution, time, state
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution, self.time, self.state)
