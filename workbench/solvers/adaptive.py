@@ -1,8 +1,7 @@
 """One adaptive run, piece by piece: explicit, unless stiffness or the operator rules that out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from workbench.solvers.cores import collocation, control, explicit
 from workbench.solvers.cores.control import F, Y
 from workbench.solvers.jumps import after_jump
 from workbench.solvers.memory import memory_of
-from workbench.solvers.problem import Piece, Problem
+from workbench.solvers.problem import Problem
+from workbench.solvers.sliding import with_ramps
 from workbench.solvers.steps import Halt, Log, Steps, chunk_length
 
 _CHUNK = 512
@@ -34,45 +34,59 @@ _ENDLESS = (
 )
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     rtol: float  # of each step
     atol: Floats
     slack: float
     longest_step: float
     unresolved: float  # the time after a jump within which the memory need not be accurate
     stretch: float = 1.0  # varies the memory's modes, so that two runs do not share their error
+    ramp: float = 0.0  # the width over which switches on the states are spread
 
-
-def open_piece(run: Any, piece: Piece) -> None:
-    run["start"], run["length"] = piece.start, piece.end - piece.start
-    run["earliest"], run["latest"] = piece.inside
-    run["elapsed"] = run["h"] = 0.0
-    run["status"], run["undefined"] = control.RUNNING, -1
+    def tightened(self, factor: float) -> "Settings":
+        rtol, atol, slack, longest_step, unresolved, stretch, ramp = self
+        return Settings(
+            rtol / factor,
+            atol / factor,
+            slack,
+            longest_step,
+            unresolved,
+            2.25 - stretch,
+            ramp / factor,
+        )
 
 
 def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator[Steps]:
+    if settings.ramp:
+        problem = with_ramps(problem, settings.ramp, settings.atol.max() / settings.rtol)
     n, kernels = len(problem.names), problem.kernels
     record = np.zeros(1, control.RUN)
     run, table = record[0], np.zeros((control.ROWS, n))
+    # A ramp magnifies rounding enormously, but the implicit step cancels that along the threshold.
+    run["most_noise"] = settings.rtol * min(1, problem.largest_size) if settings.ramp else np.inf
     run["rtol"] = settings.rtol
     table[Y], table[control.ATOL], table[control.LOST_AT] = problem.initial, settings.atol, np.inf
     # With memory a state decays only as a power of t, and its digits come from a sum over the past.
     may_guard = [s.integral is not None for s in problem.symbols] if problem.has_memory else 1
     table[control.MAY_GUARD] = table[control.GUARDED] = may_guard
     log.lost_at = table[control.LOST_AT]
-    chooser, pace, volterra = _Chooser(problem), _Pace(problem), None
+    chooser, pace, volterra = _Chooser(problem, bool(settings.ramp)), _Pace(problem), None
     length = chunk_length(n, _CHUNK)
+    starts, widths, polynomials = buffers = (
+        np.empty(length),
+        np.empty(length),
+        np.empty((length, 8, n)),
+    )
     try:
         for piece in problem.pieces:
             c = piece.with_slack(settings.slack)
-            open_piece(run, piece)
-            run["longest"] = min(piece.longest_step, settings.longest_step)
+            longest = min(piece.longest_step, settings.longest_step)
+            control.open_piece(record, piece.start, piece.end, *piece.inside, longest)
             if problem.has_jumps:
                 after = after_jump(problem, piece, table[Y], table[F], c)
                 log.jumps[piece.start], table[Y] = after - table[Y], after
-            while run["status"] == control.RUNNING:
-                buffers = np.empty(length), np.empty(length), np.empty((length, 8, n))
+            status = control.RUNNING
+            while status == control.RUNNING:
                 if chooser.is_implicit:
                     volterra = volterra or _volterra_arrays(problem, settings)
                     addresses = kernels.rhs_kernel.address, kernels.jacobian_kernel.address
@@ -81,19 +95,22 @@ def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator
                 else:
                     count = explicit.advance(record, kernels.rhs_kernel.address, c, table, *buffers)
                     nodes, log.methods["DOP853"] = explicit.NODES, None
-                status = run["status"]
+                status = int(run["status"])
                 end = piece.end if status == control.FINISHED else piece.start + run["elapsed"]
-                starts, widths, polynomials = (buffer[:count] for buffer in buffers)
                 if count:
-                    yield Steps(starts, widths, polynomials, nodes, float(end))
+                    yield Steps(
+                        starts[:count], widths[:count], polynomials[:count], nodes, float(end)
+                    )
                 if status == control.FAILED:
                     raise Halt(end, table[Y], undefined=run["undefined"])
                 if status == control.RUNNING:
-                    chooser.review(run, float(widths[count // 2 :].mean()), problem.t_end - end)
+                    chooser.review(
+                        run, float(widths[count // 2 : count].mean()), problem.t_end - end
+                    )
                     if run["steps"] > pace.next_review:
                         pace.review(run, end, table[Y])
     finally:
-        log.count(run)
+        log.count(record)
 
 
 def _volterra_arrays(
@@ -108,8 +125,8 @@ def _volterra_arrays(
 class _Chooser:
     """Moves an ordinary model to the implicit core while that pays, and back."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.is_implicit = self._is_fixed = not problem.is_ordinary
+    def __init__(self, problem: Problem, has_ramps: bool) -> None:
+        self.is_implicit = self._is_fixed = has_ramps or not problem.is_ordinary
         self._cost = _IMPLICIT_COST * max(1, len(problem.names) / 20)
         self._explicit_step = 0.0
         self._wait = self._penalty = 0

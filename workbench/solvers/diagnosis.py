@@ -102,4 +102,9 @@ def negative_doubts(request: Request, samples: Samples) -> list[str]:
         why = "The step h may be too long."
     else:
         why = "If it counts people, look for an outflow that does not stop when it is empty."
-    return [f"{problem.names[state]} has turned negative by t = {samples.t[column]:.4g}. {why}"]
+    when = f"by t = {samples.t[column]:.4g}"
+    if request.times is None:
+        last = max(np.flatnonzero(y[state, :column] >= 0), default=0)
+        around = slice(last, last + 2)
+        when = f"near t = {np.interp(0, -y[state, around], samples.t[around]):.4g}"
+    return [f"{problem.names[state]} turns negative {when}. {why}"]

@@ -9,7 +9,6 @@ import numpy as np
 
 from workbench.errors import WorkbenchError
 from workbench.kernels.arrays import Floats
-from workbench.solvers.adaptive import open_piece
 from workbench.solvers.cores import control, uniform
 from workbench.solvers.cores.uniform import F, Y
 from workbench.solvers.jumps import after_jump
@@ -39,6 +38,8 @@ _FORGOTTEN = 40.0
 # A time within this fraction of a step from a point of the grid is that point.
 _SNAP = 1e-6
 _DOUBTFUL_ERROR = 0.05
+# These schemes have no tolerance, and a predictor undershoots 0 by its whole error.
+_SLACK = 0.01
 
 
 class Grid(NamedTuple):
@@ -107,7 +108,7 @@ class _Stretch(NamedTuple):
 def solve_fixed(request: Request) -> Outcome:
     problem, scheme = request.problem, SCHEMES[request.method]
     grid = Grid.of(problem.t_end, request.h or problem.t_end / _DEFAULT_STEPS)
-    march = partial(_march, problem, scheme, grid, request.slack, 1.0)
+    march = partial(_march, problem, scheme, grid, 1.0)
     samples = sample_at(
         march, problem, grid.points(problem) if request.times is None else request.times
     )
@@ -130,9 +131,7 @@ def _estimate_error(request: Request, scheme: int, grid: Grid, outcome: Outcome)
     if request.times is None:
         times, y = times[::2].copy(), y[:, ::2]
     doubled = Grid(grid.t_end, 2 * grid.span, grid.parts, math.ceil(grid.steps / 2))
-    coarse = sample_at(
-        partial(_march, problem, scheme, doubled, request.slack, 1.25), problem, times
-    )
+    coarse = sample_at(partial(_march, problem, scheme, doubled, 1.25), problem, times)
     mend = "Take a smaller h, or method='auto'."
     if coarse.halt:
         outcome.doubts.append(
@@ -152,9 +151,7 @@ def _estimate_error(request: Request, scheme: int, grid: Grid, outcome: Outcome)
     return float(errors.max())
 
 
-def _march(
-    problem: Problem, scheme: int, grid: Grid, slack: float, stretch: float, log: Log
-) -> Iterator[Steps]:
+def _march(problem: Problem, scheme: int, grid: Grid, stretch: float, log: Log) -> Iterator[Steps]:
     n, kernels = len(problem.names), problem.kernels
     plan = [(piece, grid.stretches(piece)) for piece in problem.pieces]
     shortest = min(part.h for _, parts in plan for part in parts)
@@ -170,8 +167,8 @@ def _march(
     run, length = record[0], chunk_length(n, _CHUNK)
     try:
         for piece, parts in plan:
-            c = piece.with_slack(slack)
-            open_piece(run, piece)
+            c = piece.with_slack(_SLACK * problem.largest_size)
+            control.open_piece(record, piece.start, piece.end, *piece.inside, math.inf)
             if problem.has_jumps:
                 after = after_jump(problem, piece, table[Y], table[F], c)
                 log.jumps[piece.start], table[Y] = after - table[Y], after
@@ -196,4 +193,4 @@ def _march(
                     if run["status"] == control.FAILED:
                         raise Halt(times[count], table[Y], undefined=run["undefined"])
     finally:
-        log.count(run)
+        log.count(record)

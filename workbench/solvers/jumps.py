@@ -38,27 +38,23 @@ def after_jump(
 
     def newton(theta: float, y: Floats) -> Floats | None:
         previous = np.inf
-        for _ in range(12):
-            jacobian = np.nan_to_num(
-                kernels.jacobian_kernel(t, y, coefficients), posinf=0, neginf=0
-            )
-            gain = theta * instant[:, None] * jacobian
-            residual = (
-                before + theta * instant * (kernels.rhs_kernel(t, y, coefficients) - old_f) - y
-            )
+        for iteration in range(12):
+            jacobian = kernels.jacobian_kernel(t, y, coefficients)
+            gain = theta * instant[:, None] * np.nan_to_num(jacobian, posinf=0, neginf=0)
+            rise = kernels.rhs_kernel(t, y, coefficients) - old_f
+            residual = before + theta * instant * rise - y
             # In units of each state's size, so that a large state does not pollute a small one.
-            scales = abs(before) + abs(y) + abs(residual)
-            scales += abs(gain) @ scales / (1 + abs(gain.diagonal()))
-            moving = scales > 0
-            units = scales[moving]
-            matrix = (np.eye(len(y)) - gain)[np.ix_(moving, moving)] * units / units[:, None]
-            correction = np.linalg.solve(matrix, residual[moving] / units)
-            size = abs(correction).max(initial=0)
-            y = y.copy()
-            y[moving] += correction * units
+            units = abs(before) + abs(y) + abs(residual)
+            units[units == 0] = 1e-6 * units.min(where=units > 0, initial=1)
+            matrix = (np.eye(len(y)) - gain) * units / units[:, None]
+            correction = units * np.linalg.solve(matrix, residual / units)
+            y = y + correction
+            scales = abs(before) + abs(y) + 1e-4 * abs(gain) @ abs(y) / (1 + abs(gain.diagonal()))
+            size = abs(correction / (scales + 1e-300)).max()
             if size < 1e-12:
                 return y
-            if not size < 0.5 * previous:
+            # A state that starts at 0 may first move in a late iteration.
+            if not size < 0.5 * previous and iteration > 2:
                 return y if size < 1e-9 else None
             previous = size
         return None

@@ -61,6 +61,10 @@ class Problem:
     largest_size: float
     notes: tuple[str, ...]
 
+    def since_last_break(self, times: Floats) -> Floats:
+        starts = np.array([piece.start for piece in self.pieces])
+        return times - starts[np.searchsorted(starts, times, side="right") - 1]
+
     def piece_at(self, t: float) -> Piece:
         return next((piece for piece in self.pieces if t < piece.end), self.pieces[-1])
 

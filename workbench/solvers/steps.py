@@ -1,5 +1,6 @@
 """Runs as streams of steps, and how they are turned into samples without being kept."""
 
+import copy
 import math
 import os
 import time
@@ -14,6 +15,7 @@ import numpy as np
 from workbench.errors import WorkbenchError
 from workbench.kernels.arrays import Floats
 from workbench.solvers.cores import sampling
+from workbench.solvers.cores.control import COUNTERS
 from workbench.solvers.problem import Problem
 
 _QUIET_SECONDS = 2.0
@@ -22,7 +24,10 @@ _FEWEST_POINTS = 400
 
 
 class Steps(NamedTuple):
-    """Consecutive steps up to `end`, each with a polynomial in Newton's form over `nodes`."""
+    """Consecutive steps up to `end`, each with a polynomial in Newton's form over `nodes`.
+
+    A run may write its next steps into the same arrays.
+    """
 
     starts: Floats
     widths: Floats
@@ -52,10 +57,8 @@ class Log:
     lost_at: Floats | None = None  # by state: when its relative accuracy was given up
 
     def count(self, record: Any) -> None:
-        self.counts = {name: int(record[name]) for name in _COUNTED}
+        self.counts = dict(zip(COUNTERS, record.item()[-len(COUNTERS) :], strict=True))
 
-
-_COUNTED = ("steps", "rejected", "evaluations", "jacobians")
 
 March = Callable[[Log], Iterator[Steps]]
 
@@ -126,13 +129,12 @@ def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
     """
     n, log, halt, total = len(problem.names), Log(), None, 0
     times, values = [np.empty(0)], [np.empty((n, 0))]
-    origins = np.array([piece.start for piece in problem.pieces])
     try:
         for chunk in with_progress(march(log), problem.t_end):
             spacing = problem.t_end / _FEWEST_POINTS
             t = sampling.subdivide(chunk.starts, chunk.widths, _POINTS_A_STEP, spacing, chunk.end)
             if unresolved:
-                offsets = t - origins[np.searchsorted(origins, t, side="right") - 1]
+                offsets = problem.since_last_break(t)
                 t = t[(offsets == 0) | (offsets >= unresolved)]
             if chunk.end == problem.t_end:
                 t = np.append(t, problem.t_end)
@@ -162,7 +164,7 @@ class DenseOutput:
         chunks, numbers = [], 0
         with suppress(Halt):  # already reported; the steps before it stand
             for chunk in with_progress(self._march(Log()), self._problem.t_end):
-                chunks.append(chunk._replace(polynomials=chunk.polynomials.copy()))
+                chunks.append(copy.deepcopy(chunk))
                 numbers += chunk.polynomials.size
                 require_memory(numbers, 0, "Solve again with these times as t_eval.")
         return chunks

@@ -5,12 +5,13 @@ multiplies it many times. A second run measures it.
 """
 
 import math
-from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.kernels.arrays import Floats
+from workbench.solvers import sliding
 from workbench.solvers.adaptive import Settings, march_adaptively
 from workbench.solvers.cores.sampling import disagreement
 from workbench.solvers.outcome import Outcome, Request
@@ -21,75 +22,109 @@ from workbench.solvers.troughs import trough_doubts
 TIGHTEST_RTOL = 1e-13
 _TIGHTEST_STEP_RTOL = 2e-15
 # Beyond this the error no longer goes as a power of the step, and two runs may agree by chance.
-_LOOSEST_STEP_RTOL = 1e-4
+_LOOSEST_STEP_RTOL = 1e-3
 _FIRST_SHRINK = 20.0
 # The finer run is taken to have at most a third of the coarser's error.
 _GAP_PER_ERROR = 2.0
+# A step must tell where on a ramp the state is, so the ramp is this many tolerances wide.
+_RAMP_IN_TOLERANCES = 100.0
+# A ramp narrower than these make it would be a staircase of rounding errors.
+_FIRST_RAMP_RTOL, _TIGHTEST_RAMP_RTOL = 1e-8, 1e-11
+
+
+class _Gap(NamedTuple):
+    largest: float
+    in_tolerances: float
+    first_column: int
+
+
+class _Refined(NamedTuple):
+    samples: Samples
+    settings: Settings
+    gap: _Gap
+    work: list[dict[str, int]]
 
 
 def solve_verified(request: Request) -> Outcome:
-    problem = request.problem
-    settings = _first_settings(request)
-    fine = _run(problem, settings, request.times)
-    counts, shrink, passes = dict(fine.log.counts), _FIRST_SHRINK, 1
-    by_peak = 0.0 if request.is_atol_given else max(1e-6 * request.rtol, 1e-14)
-    while True:
-        if settings.rtol / shrink < 4 * _TIGHTEST_STEP_RTOL:
-            shrink = settings.rtol / _TIGHTEST_STEP_RTOL
-        settings = replace(
-            settings,
-            rtol=settings.rtol / shrink,
-            atol=settings.atol / shrink,
-            stretch=2.25 - settings.stretch,
-        )
-        coarse, passes = fine, passes + 1
-        fine = _run(problem, settings, request.times if coarse.halt else coarse.t)
-        counts = {name: total + fine.log.counts[name] for name, total in counts.items()}
-        is_last = settings.rtol < 2 * _TIGHTEST_STEP_RTOL
-        if fine.halt and (coarse.halt or is_last):
-            largest, worst, first = math.nan, 0.0, 0
-            break
-        if fine.halt or coarse.halt:  # the failure may be of the tolerance's making
-            largest, worst, first, shrink = math.inf, math.inf, 0, _FIRST_SHRINK
-        else:
-            largest, worst, first = disagreement(
-                coarse.y, fine.y, request.rtol, request.atol, by_peak
-            )
-            shrink = min(max(10.0, 2 * worst / shrink), 1e4)
-        if worst <= _GAP_PER_ERROR or is_last:
-            break
+    problem, first = request.problem, _first_settings(request)
+    result, doubts = _refine(request, first, _TIGHTEST_STEP_RTOL), []
+    if result.samples.halt and sliding.can_slide(problem):
+        ramped = _refine_ramps(request, first)
+        halts = ramped.samples.halt, result.samples.halt
+        if halts[0] is None or halts[0].t > 1.001 * halts[1].t:
+            result, doubts = ramped, [sliding.NOTE]
 
-    doubts = []
-    if not fine.halt and fine.log.lost_at is not None:
-        doubts = trough_doubts(
+    samples, settings, gap, work = result
+    if not samples.halt and samples.log.lost_at is not None:
+        doubts += trough_doubts(
             request,
-            fine.log.lost_at,
+            samples.log.lost_at,
             lambda times: _run(problem, settings, times).y,
             "A small rate of imported cases would keep the trough within reach.",
         )
-    if worst > _GAP_PER_ERROR:
+    if gap.in_tolerances > _GAP_PER_ERROR:
         doubts.append(
-            f"The tolerance is not met from t = {fine.t[first]:.6g} on: the error may reach "
-            f"{largest / _GAP_PER_ERROR:.2g}. The problem magnifies even rounding errors, as "
-            "chaos, a near blow-up or a difference of large terms does. Shorten t_end, or loosen "
-            "rtol and atol."
+            f"The tolerance is not met from t = {samples.t[gap.first_column]:.6g} on: the error "
+            f"may reach {gap.largest / _GAP_PER_ERROR:.2g}. The problem magnifies even rounding "
+            "errors, as chaos, a near blow-up or a difference of large terms does. Shorten t_end, "
+            "or loosen rtol and atol."
         )
     stats = {
-        "method": " and ".join(fine.log.methods),
-        **counts,
-        "steps": fine.log.counts["steps"],
-        "rejected": fine.log.counts["rejected"],
-        "passes": passes,
-        "error_estimate": None if fine.halt else largest / _GAP_PER_ERROR,
+        "method": " and ".join(samples.log.methods),
+        **work[-1],
+        "passes": len(work),
+        "error_estimate": None if samples.halt else gap.largest / _GAP_PER_ERROR,
     }
-    return Outcome(fine, _Dense(problem, settings), stats, doubts)
+    return Outcome(samples, _Dense(problem, settings), stats, doubts)
+
+
+def _refine_ramps(request: Request, first: Settings) -> _Refined:
+    rtol = max(request.rtol, sliding.ACCURACY)
+    atol = first.atol * (_FIRST_RAMP_RTOL / first.rtol)
+    ramp = _RAMP_IN_TOLERANCES * _FIRST_RAMP_RTOL
+    settings = first._replace(rtol=_FIRST_RAMP_RTOL, atol=atol, ramp=ramp)
+    return _refine(request._replace(rtol=rtol), settings, _TIGHTEST_RAMP_RTOL)
+
+
+def _refine(request: Request, settings: Settings, tightest: float) -> _Refined:
+    fine = _run(request.problem, settings, request.times)
+    shrink, work = _FIRST_SHRINK, [fine.log.counts]
+    while True:
+        if settings.rtol / shrink < 4 * tightest:
+            shrink = settings.rtol / tightest
+        coarse, settings = fine, settings.tightened(shrink)
+        fine = _run(request.problem, settings, request.times if coarse.halt else coarse.t)
+        work.append(fine.log.counts)
+        is_last = settings.rtol < 2 * tightest
+        if fine.halt and (coarse.halt or is_last):
+            return _Refined(fine, settings, _Gap(math.nan, 0.0, 0), work)
+        if fine.halt or coarse.halt:  # the failure may be of the tolerance's making
+            gap, shrink = _Gap(math.inf, math.inf, 0), _FIRST_SHRINK
+        else:
+            gap = _compare(request, coarse, fine, by_peak_alone=bool(settings.ramp))
+            shrink = min(max(10.0, 2 * gap.in_tolerances / shrink), 1e4)
+        if gap.in_tolerances <= _GAP_PER_ERROR or is_last:
+            return _Refined(fine, settings, gap, work)
+
+
+def _compare(request: Request, coarse: Samples, fine: Samples, by_peak_alone: bool) -> _Gap:
+    # The solver's own times crowd into fronts, where the last digits of t decide the value.
+    shift = max(1e-13, 1e-3 * request.rtol) if request.times is None else 0.0
+    compare = partial(disagreement, fine.t, coarse.y, fine.y, request.rtol)
+    gap = _Gap(*compare(request.atol, shift))
+    if gap.in_tolerances <= _GAP_PER_ERROR or (request.is_atol_given and not by_peak_alone):
+        return gap
+    # The default atol also follows sizes that only the run reveals: each state's peak, and how
+    # far it swings through 0.
+    above, below = fine.y.max(axis=1), -fine.y.min(axis=1)
+    by_peak = np.maximum(above, below) * max(request.rtol * (1 if by_peak_alone else 1e-6), 1e-14)
+    by_swing = np.minimum(above, below) * 0.1 * request.rtol
+    return _Gap(*compare(np.max([request.atol, by_peak, by_swing], axis=0), shift))
 
 
 def _first_settings(request: Request) -> Settings:
     problem = request.problem
-    # Each step of the implicit core is held to the error of its dense output, which is far above
-    # the error that it passes on. The explicit core has no such margin.
-    rtol = min(request.rtol * (0.2 if problem.is_ordinary else 1), _LOOSEST_STEP_RTOL)
+    rtol = min(request.rtol, _LOOSEST_STEP_RTOL)
     unresolved = 1e-10 * min(problem.t_end, 100.0) if problem.has_memory else 0.0
     if unresolved and request.times is not None:
         unresolved = min(unresolved, _nearest_after_a_jump(problem, request.times))
@@ -98,8 +133,7 @@ def _first_settings(request: Request) -> Settings:
 
 
 def _nearest_after_a_jump(problem: Problem, times: Floats) -> float:
-    origins = np.array([piece.start for piece in problem.pieces])
-    offsets = times - origins[np.searchsorted(origins, times, side="right") - 1]
+    offsets = problem.since_last_break(times)
     return max(float(offsets.min(where=offsets > 0, initial=math.inf)), 1e-100 * problem.t_end)
 
 
@@ -111,7 +145,7 @@ def _run(problem: Problem, settings: Settings, times: Floats | None) -> Samples:
 
 
 class _Dense:
-    """Dense output, made on first use, and again if asked for times closer to a jump."""
+    """Dense output, which is made again if asked for times closer to a jump than it resolves."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self._problem, self._settings = problem, settings
@@ -121,7 +155,7 @@ class _Dense:
         if self._settings.unresolved:
             nearest = _nearest_after_a_jump(self._problem, times)
             if nearest < self._settings.unresolved:
-                self._settings, self._output = replace(self._settings, unresolved=nearest), None
+                self._settings, self._output = self._settings._replace(unresolved=nearest), None
         if self._output is None:
             march = partial(march_adaptively, self._problem, self._settings)
             self._output = DenseOutput(march, self._problem)

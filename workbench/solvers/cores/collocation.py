@@ -201,12 +201,9 @@ def advance(
     change = changes[STAGES - 1]
 
     if run.h == 0:
-        call_kernel(rhs, control.clock(run, 0.0), table[Y], c, table[F])
-        run.evaluations += 1
-        if not control.is_defined(run, table[F]):
-            run.status = control.FAILED
+        control.begin_piece(run, rhs, c, table)
         # After a jump in f the solution goes as t^q; steps grow from the fastest mode's scale.
-        run.h = min(control.first_step(run, table), 100 / abs(rates[-1]))
+        run.h = min(run.h, 100 / abs(rates[-1]))
 
     count, may_grow = 0, True
     while run.status == control.RUNNING and count < len(starts):
@@ -227,7 +224,9 @@ def advance(
             for j in range(n):
                 reach += abs(jacobian[i, j] * table[Y, j])
             noise[i] = 20 * EPS * gain * reach / (1 + gain * abs(jacobian[i, i]))
-            scales[i] = control.allowed_error(run, table, i, 0.0) + noise[i]
+            allowed = control.allowed_error(run, table, i, 0.0)
+            noise[i] = min(noise[i], 0.1 * allowed + run.most_noise)
+            scales[i] = allowed + noise[i]
         for k in range(_SYSTEMS):
             for i in range(n):
                 for j in range(n):
@@ -253,10 +252,8 @@ def advance(
                 if ratio > error:
                     error, limiting = ratio, i
 
-        control.note_attempt(run, table, h, limiting, change[limiting])
-        control.resize(run, h, error, may_grow)
-        may_grow = error <= 1
-        if error <= 1:
+        may_grow = control.judge(run, table, h, error, may_grow, limiting, change[limiting])
+        if may_grow:
             starts[count], widths[count] = run.start + run.elapsed, h
             _interpolate(table, changes, polynomials[count])
             count += 1
@@ -266,6 +263,4 @@ def advance(
                 _advance_modes(rates, table[F, i], rise, real, imaginary, modes[i])
                 table[F, i] += _real_part(STAGES - 1, rises, i)
             control.accept(run, table, h, change)
-        else:
-            run.rejected += 1
     return count

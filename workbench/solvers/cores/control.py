@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from workbench.kernels.arrays import Floats
-from workbench.kernels.cache import inner
+from workbench.kernels.cache import compiled, inner
 from workbench.kernels.calling import call_kernel
 
 EPS = float(np.finfo(float).eps)
@@ -19,6 +19,7 @@ RUNNING, FINISHED, FAILED = range(3)
 # The mean of h |λ| above which an explicit step is held back by stability more than by accuracy.
 STIFF = 0.8
 
+COUNTERS = ("steps", "rejected", "evaluations", "jacobians")
 RUN = np.dtype(
     [
         ("start", "f8"),  # of the piece of time in which f is smooth
@@ -32,11 +33,9 @@ RUN = np.dtype(
         ("undefined", "i8"),  # the state whose f was lately not finite, or -1
         ("rtol", "f8"),
         ("longest", "f8"),
+        ("most_noise", "f8"),  # the rounding that a step may be forgiven beyond its tolerance
         ("stiffness", "f8"),  # a running mean of h |λ|
-        ("steps", "i8"),
-        ("rejected", "i8"),
-        ("evaluations", "i8"),
-        ("jacobians", "i8"),
+        *((name, "i8") for name in COUNTERS),
     ]
 )
 
@@ -47,6 +46,15 @@ Y, F, CARRY, ATOL, MAY_GUARD, GUARDED, STRIKES, LOST_AT, ROWS = range(9)
 _UNDERFLOW = 1e-280
 _MOST_STRIKES = 200
 _MOST_STUCK = 2000
+
+
+@compiled
+def open_piece(
+    record: Any, start: float, end: float, earliest: float, latest: float, longest: float
+) -> None:
+    run = record[0]
+    run.start, run.length, run.earliest, run.latest = start, end - start, earliest, latest
+    run.elapsed, run.h, run.longest, run.status, run.undefined = 0.0, 0.0, longest, RUNNING, -1
 
 
 @inner
@@ -74,12 +82,17 @@ def evaluate_jacobian(run: Any, address: int, t: float, y: Floats, c: Floats, ou
 
 
 @inner
-def first_step(run: Any, table: Floats) -> float:
+def begin_piece(run: Any, rhs: int, c: Floats, table: Floats) -> None:
+    """Evaluate f, which may have jumped, and guess a first step."""
+    call_kernel(rhs, clock(run, 0.0), table[Y], c, table[F])
+    run.evaluations += 1
+    if not is_defined(run, table[F]):
+        run.status = FAILED
     h = 0.01 * run.length
     for i in range(table.shape[1]):
         if table[Y, i] != 0 and abs(table[F, i]) * h > 0.1 * abs(table[Y, i]):
             h = 0.1 * abs(table[Y, i] / table[F, i])
-    return max(h, 1e-12 * run.length)
+    run.h = max(h, 1e-12 * run.length)
 
 
 @inner
@@ -100,39 +113,44 @@ def allowed_error(run: Any, table: Floats, i: int, change: float) -> float:
 
 
 @inner
-def _lose(run: Any, table: Floats, i: int) -> None:
-    table[GUARDED, i] = table[STRIKES, i] = 0
-    table[LOST_AT, i] = min(table[LOST_AT, i], run.start + run.elapsed)
+def judge(
+    run: Any, table: Floats, h: float, error: float, may_grow: bool, limiting: int, change: float
+) -> bool:
+    """Whether to accept a step whose error, in tolerances, goes as h⁸; also chooses the next.
 
-
-@inner
-def note_attempt(run: Any, table: Floats, h: float, limiting: int, change: float) -> None:
-    """Notice a run that no longer advances, or a guard that costs steps and buys nothing."""
+    Notices a run that no longer advances, and a guard that costs steps and buys nothing.
+    """
+    factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error))) if error < np.inf else 0.0
+    run.h = h * min(max(factor, 0.2), 8.0 if may_grow else 1.0)
     is_tiny = h < 1e-14 * run.elapsed or h < 1e-200 * run.length
     run.stuck = run.stuck + 1 if is_tiny else 0
-    if run.stuck > _MOST_STUCK or h == 0:
+    if run.stuck > _MOST_STUCK or run.h == 0:
         run.status = FAILED
     y = table[Y, limiting]
     if table[GUARDED, limiting] != 0 and run.rtol * y < table[ATOL, limiting]:
         is_futile = abs(change) < 1e-3 * y and run.stiffness < STIFF
         table[STRIKES, limiting] = table[STRIKES, limiting] + 1 if is_futile else 0
         if table[STRIKES, limiting] > _MOST_STRIKES or (is_tiny and y < table[ATOL, limiting]):
-            _lose(run, table, limiting)
+            table[GUARDED, limiting] = table[STRIKES, limiting] = 0
+            table[LOST_AT, limiting] = min(table[LOST_AT, limiting], run.start + run.elapsed)
+    run.rejected += not error <= 1
+    return error <= 1
 
 
 @inner
 def accept(run: Any, table: Floats, h: float, change: Floats) -> None:
-    for i in range(len(change)):
+    for i in range(table.shape[1]):
         old, increment = table[Y, i], change[i] + table[CARRY, i]
         new = table[Y, i] = old + increment
         table[CARRY, i] = increment - (new - old)
-        if new < 0:
+        if table[GUARDED, i] != 0 and new < old and -1e10 * _UNDERFLOW < new < _UNDERFLOW:
+            # Left alone it would be noise of either sign, and might grow from that.
+            table[Y, i] = table[F, i] = table[CARRY, i] = 0.0
+            table[LOST_AT, i] = min(table[LOST_AT, i], run.start + run.elapsed)
+        elif new < 0:
             table[GUARDED, i] = 0
-        elif table[GUARDED, i] == 0:
-            if run.rtol * new > table[ATOL, i]:
-                table[GUARDED, i] = table[MAY_GUARD, i]
-        elif new <= _UNDERFLOW < old:
-            _lose(run, table, i)
+        elif run.rtol * new > table[ATOL, i]:
+            table[GUARDED, i] = table[MAY_GUARD, i]
     run.steps += 1
     if run.stuck == 0:
         run.undefined = -1
@@ -140,10 +158,3 @@ def accept(run: Any, table: Floats, h: float, change: Floats) -> None:
         run.elapsed, run.status = run.length, FINISHED
     else:
         run.elapsed += h
-
-
-@inner
-def resize(run: Any, h: float, error: float, may_grow: bool) -> None:
-    """Choose the next step from an error, in tolerances, that goes as h⁸."""
-    factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error))) if error < np.inf else 0.0
-    run.h = h * min(max(factor, 0.2), 8.0 if may_grow else 1.0)

@@ -7,11 +7,14 @@ Nørsett and Wanner, Solving Ordinary Differential Equations I, Section II.10.
 import math
 from typing import Any
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from scipy.integrate import DOP853
 
 from workbench.kernels.arrays import Floats
-from workbench.kernels.cache import compiled, inner, vectorised
+from workbench.kernels.cache import compiled, inner
 from workbench.kernels.calling import call_kernel
 from workbench.solvers.cores import control
 from workbench.solvers.cores.control import CARRY, EPS, F, Y
@@ -29,44 +32,138 @@ _WEIGHTS[_END + 1 : _STAGES] = DOP853.A_EXTRA
 _WEIGHTS[_FIFTH : _THIRD + 1, : _END + 1] = DOP853.E5, DOP853.E3
 _WEIGHTS[_DENSE:] = DOP853.D * np.array([[1], [1], [-1], [-1]])  # θ - 1 for SciPy's 1 - θ
 
+_LANES = 4
 _PROBE = 1e-9
 _PROBE_DIRECTIONS = np.cos(np.arange(64) ** 2 * 0.7)
+# The pair's estimate is of the step's end. The last term of the dense polynomial, times this,
+# stands for the error between the ends, which can be thirty times larger.
+_DENSE_ERROR = 0.002
 
 
-@vectorised
-def _combine(row: int, count: int, slopes: Floats, h: float, out: Floats) -> None:
-    for i in range(len(out)):
-        total = 0.0
-        for stage in range(count):
-            total += _WEIGHTS[row, stage] * slopes[stage, i]
-        out[i] = h * total
+@intrinsic
+def _combine(_context: Any, _row: Any, _first: Any, slopes: Any, _h: Any, sums: Any) -> Any:
+    """sums[row] = h Σ _WEIGHTS[row] · slopes, for the four states from `first` on.
+
+    Each row is written out in vector instructions and without its zeros, which numba does not do
+    for such short loops. That saves a fifth of a small model's run.
+    """
+
+    def generate(target: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        row, first, slopes_value, h, sums_value = arguments
+        vector = ir.VectorType(ir.DoubleType(), _LANES)
+
+        def lanes(kind: Any, value: Any, index: int) -> Any:
+            array = target.make_array(kind)(target, builder, value)
+            offset = builder.mul(builder.extract_value(array.shape, 1), first.type(index))
+            element = builder.gep(array.data, [builder.add(offset, first)])
+            return builder.bitcast(element, vector.as_pointer())
+
+        step = vector(ir.Undefined)
+        for lane in range(_LANES):
+            step = builder.insert_element(step, h, ir.IntType(32)(lane))
+        done = builder.append_basic_block()
+        switch = builder.switch(row, done)
+        for index, weights in enumerate(_WEIGHTS.tolist()):
+            switch.add_case(index, case := builder.append_basic_block())
+            builder.position_at_end(case)
+            total = vector([0.0] * _LANES)
+            for stage in np.flatnonzero(weights).tolist():
+                slope = builder.load(lanes(slopes, slopes_value, stage), align=8)
+                term = builder.fmul(vector([weights[stage]] * _LANES), slope, flags=["contract"])
+                total = builder.fadd(total, term, flags=["contract"])
+            builder.store(builder.fmul(step, total), lanes(sums, sums_value, index), align=8)
+            builder.branch(done)
+        builder.position_at_end(done)
+
+    return numba.void(numba.intp, numba.intp, slopes, numba.float64, sums), generate
 
 
 @inner
-def _stages(
-    run: Any, rhs: int, c: Floats, table: Floats, h: float, first: int, last: int, work: Any
-) -> None:
-    slopes, changes, point = work
-    for stage in range(first, last):
-        _combine(stage, stage, slopes, h, changes[stage])
-        for i in range(len(point)):
-            point[i] = table[Y, i] + (changes[stage, i] + table[CARRY, i])
-        call_kernel(rhs, control.clock(run, _TIMES[stage] * h), point, c, slopes[stage])
-    run.evaluations += last - first
-
-
-@inner
-def _rounding_noise(
-    run: Any, rhs: int, c: Floats, table: Floats, point: Floats, out: Floats
-) -> None:
-    """How far rounding of the states moves f. No step can be asked for less error than that."""
+def _error_weights(run: Any, rhs: int, c: Floats, table: Floats, h: float, work: Any) -> None:
+    """1/tolerance. No step can be asked for less error than rounding of the states causes in f."""
+    _, sums, point, weights = work
     for i in range(len(point)):
-        point[i] = table[Y, i] * (1 + _PROBE * _PROBE_DIRECTIONS[(i + 7 * run.steps) % 64])
-    call_kernel(rhs, control.clock(run, 0.0), point, c, out)
+        point[i] = table[Y, i] * (1 + _PROBE * _PROBE_DIRECTIONS[(i + 7 * run.steps) & 63])
+    call_kernel(rhs, control.clock(run, 0.0), point, c, weights)
     run.evaluations += 1
     for i in range(len(point)):
-        noise = abs(out[i] - table[F, i]) * (8 * EPS / _PROBE)
-        out[i] = noise if math.isfinite(noise) else 0.0
+        noise = abs(weights[i] - table[F, i]) * (8 * EPS / _PROBE * h)
+        allowed = control.allowed_error(run, table, i, sums[_END, i])
+        weights[i] = 1 / (allowed + noise if math.isfinite(noise) else allowed)
+
+
+@inner
+def _attempt(run: Any, rhs: int, c: Floats, table: Floats, h: float, work: Any) -> tuple:
+    """Compute a step; return its error in tolerances, and the state that has it."""
+    slopes, sums, point, weights = work
+    for i in range(len(point)):
+        slopes[0, i] = table[F, i]
+    for row in range(1, len(_WEIGHTS)):
+        for first in range(0, slopes.shape[1], _LANES):
+            _combine(row, first, slopes, h, sums)
+        if row < _STAGES:
+            for i in range(len(point)):
+                point[i] = table[Y, i] + (sums[row, i] + table[CARRY, i])
+            call_kernel(rhs, control.clock(run, _TIMES[row] * h), point, c, slopes[row])
+    run.evaluations += _STAGES - 1
+    _error_weights(run, rhs, c, table, h, work)
+
+    fifth, third, dense, limiting, limiting_dense, check = 0.0, 0.0, 0.0, 0, 0, 0.0
+    for i in range(len(point)):
+        if abs(sums[_FIFTH, i]) * weights[i] > fifth:
+            fifth, limiting = abs(sums[_FIFTH, i]) * weights[i], i
+        if abs(sums[_DENSE + 3, i]) * weights[i] > dense:
+            dense, limiting_dense = abs(sums[_DENSE + 3, i]) * weights[i], i
+        third = max(third, abs(sums[_THIRD, i]) * weights[i])
+        check += 0 * sums[_DENSE + 3, i] + 0 * (table[Y, i] + sums[_END, i])
+    if check != 0:  # NaN: some value is not finite
+        for stage in range(_STAGES):
+            if not control.is_defined(run, slopes[stage]):
+                break
+        return np.inf, limiting
+    error = fifth / math.sqrt(1 + 0.01 * (third / fifth) ** 2) if fifth > 0 else 0.0
+    if _DENSE_ERROR * dense > error:
+        return _DENSE_ERROR * dense, limiting_dense
+    return error, limiting
+
+
+@inner
+def _note_stiffness(run: Any, h: float, work: Any) -> None:
+    """Stages 11 and 12 share a time, so their differences give the dominant eigenvalue."""
+    slopes, sums, _, weights = work
+    slope_gap = gap = 0.0
+    for i in range(len(weights)):
+        slope_gap = max(slope_gap, abs(slopes[_END, i] - slopes[_END - 1, i]) * weights[i])
+        gap = max(gap, abs(sums[_END, i] - sums[_END - 1, i]) * weights[i])
+    if gap > 0:
+        run.stiffness += 0.05 * (min(h * slope_gap / gap, 10.0) - run.stiffness)
+
+
+@inner
+def _advance(run: Any, rhs: int, c: Floats, table: Floats, buffers: Any, work: Any) -> int:
+    starts, widths, polynomials = buffers
+    slopes, sums, _, _ = work
+    if run.h == 0:
+        control.begin_piece(run, rhs, c, table)
+    count, may_grow = 0, True
+    while run.status == control.RUNNING and count < len(starts):
+        h = control.next_step(run)
+        error, limiting = _attempt(run, rhs, c, table, h, work)
+        may_grow = control.judge(run, table, h, error, may_grow, limiting, sums[_END, limiting])
+        if may_grow:
+            starts[count], widths[count] = run.start + run.elapsed, h
+            for i in range(table.shape[1]):
+                change, first, last = sums[_END, i], h * slopes[0, i], h * slopes[_END, i]
+                polynomials[count, 0, i], polynomials[count, 1, i] = table[Y, i], change
+                polynomials[count, 2, i] = change - first
+                polynomials[count, 3, i] = first + last - 2 * change
+                for k in range(4):
+                    polynomials[count, 4 + k, i] = sums[_DENSE + k, i]
+                table[F, i] = slopes[_END, i]
+            count += 1
+            _note_stiffness(run, h, work)
+            control.accept(run, table, h, sums[_END])
+    return count
 
 
 @compiled
@@ -80,67 +177,7 @@ def advance(
     polynomials: Floats,
 ) -> int:
     """Step through the current piece until it or the buffers end; return the steps written."""
-    run, n = record[0], table.shape[1]
-    slopes, changes, point = work = np.empty((_STAGES, n)), np.empty((_STAGES, n)), np.empty(n)
-    noise, fifth, third = np.empty(n), np.empty(n), np.empty(n)
-    change = changes[_END]
-
-    call_kernel(rhs, control.clock(run, 0.0), table[Y], c, table[F])
-    run.evaluations += 1
-    if not control.is_defined(run, table[F]):
-        run.status = control.FAILED
-    if run.h == 0:
-        run.h = control.first_step(run, table)
-
-    count, may_grow = 0, True
-    while run.status == control.RUNNING and count < len(starts):
-        h = control.next_step(run)
-        for i in range(n):
-            slopes[0, i] = table[F, i]
-        _rounding_noise(run, rhs, c, table, point, noise)
-        _stages(run, rhs, c, table, h, 1, _END + 1, work)
-        _combine(_FIFTH, _END + 1, slopes, h, fifth)
-        _combine(_THIRD, _END + 1, slopes, h, third)
-
-        error, lower, limiting, slope_gap, gap, total = 0.0, 0.0, 0, 0.0, 0.0, 0.0
-        for i in range(n):
-            weight = 1 / (control.allowed_error(run, table, i, change[i]) + h * noise[i])
-            if abs(fifth[i]) * weight > error:
-                error, limiting = abs(fifth[i]) * weight, i
-            lower = max(lower, abs(third[i]) * weight)
-            # Stages 11 and 12 share a time, so their differences give the dominant eigenvalue.
-            slope_gap = max(slope_gap, abs(slopes[_END, i] - slopes[_END - 1, i]) * weight)
-            gap = max(gap, abs(change[i] - changes[_END - 1, i]) * weight)
-            total += 0 * (fifth[i] + table[Y, i] + change[i])
-        if error > 0:
-            error /= math.sqrt(1 + 0.01 * (lower / error) ** 2)
-        if error <= 1 and total == 0:
-            _stages(run, rhs, c, table, h, _END + 1, _STAGES, work)
-            polynomial = polynomials[count]
-            for k in range(4):
-                _combine(_DENSE + k, _STAGES, slopes, h, polynomial[4 + k])
-            for i in range(n):
-                polynomial[0, i], polynomial[1, i] = table[Y, i], change[i]
-                polynomial[2, i] = change[i] - h * slopes[0, i]
-                polynomial[3, i] = h * (slopes[_END, i] + slopes[0, i]) - 2 * change[i]
-                total += 0 * polynomial[7, i]
-        if total != 0:  # NaN: some value was not finite
-            error = np.inf
-            for stage in range(_STAGES):
-                if not control.is_defined(run, slopes[stage]):
-                    break
-
-        control.note_attempt(run, table, h, limiting, change[limiting])
-        control.resize(run, h, error, may_grow)
-        may_grow = error <= 1
-        if error <= 1:
-            starts[count], widths[count] = run.start + run.elapsed, h
-            count += 1
-            if gap > 0:
-                run.stiffness += 0.05 * (min(h * slope_gap / gap, 10.0) - run.stiffness)
-            for i in range(n):
-                table[F, i] = slopes[_END, i]
-            control.accept(run, table, h, change)
-        else:
-            run.rejected += 1
-    return count
+    n = table.shape[1]
+    padded = -(-n // _LANES) * _LANES
+    work = np.zeros((_STAGES, padded)), np.empty((len(_WEIGHTS), padded)), np.empty(n), np.empty(n)
+    return _advance(record[0], rhs, c, table, (starts, widths, polynomials), work)

@@ -21,7 +21,6 @@ def sample(
 ) -> int:
     """Fill columns of `out` from `first` on, for sorted `times` below `end`; return the next."""
     step, degree = 0, len(nodes)
-    value = np.empty(len(out))
     for column in range(first, len(times)):
         t = times[column]
         if t >= end:
@@ -30,14 +29,15 @@ def sample(
         while step + 1 < len(starts) and starts[step] < t and starts[step + 1] <= t:
             step += 1
         theta = min((t - starts[step]) / widths[step], 1.0)
-        for i in range(len(value)):
-            value[i] = polynomials[step, degree, i]
-        for k in range(degree - 1, -1, -1):
-            factor = theta - nodes[k]
-            for i in range(len(value)):
-                value[i] = polynomials[step, k, i] + factor * value[i]
-        for i in range(len(value)):
-            out[i, column] = value[i]
+        for i in range(len(out)):
+            value = polynomials[step, degree, i]
+            if degree == 7:  # the same loop, which a constant lets LLVM unroll
+                for k in range(6, -1, -1):
+                    value = polynomials[step, k, i] + (theta - nodes[k]) * value
+            else:
+                for k in range(degree - 1, -1, -1):
+                    value = polynomials[step, k, i] + (theta - nodes[k]) * value
+            out[i, column] = value
     return len(times)
 
 
@@ -50,7 +50,7 @@ def subdivide(starts: Floats, widths: Floats, fewest: int, spacing: float, end: 
         parts = max(fewest, math.ceil(widths[step] / spacing))
         for part in range(parts):
             t = starts[step] + widths[step] * part / parts
-            is_new = count == 0 or t > times[count - 1] * (1 + 1e-12)
+            is_new = count == 0 or t > times[count - 1] * (1 + 1e-10)
             if is_new and t < end and count < len(times):
                 times[count] = t
                 count += 1
@@ -58,27 +58,28 @@ def subdivide(starts: Floats, widths: Floats, fewest: int, spacing: float, end: 
 
 
 @compiled
-def disagreement(coarse: Floats, fine: Floats, rtol: float, atol: Floats, by_peak: float) -> tuple:
+def disagreement(
+    times: Floats, coarse: Floats, fine: Floats, rtol: float, floors: Floats, shift: float
+) -> tuple:
     """How two solutions differ: at most, in tolerances, and the first column beyond 2 of those.
 
     Beside a change of sign, where no relative accuracy can be had, a state's size is taken from
-    its neighbour. Each state's `atol` is at least `by_peak` times its largest size.
+    its neighbour. What moving a time by the fraction `shift` would explain is let pass.
     """
-    largest, worst, first = 0.0, 0.0, fine.shape[1]
+    largest, worst, first = 0.0, 0.0, len(times)
     for i in range(len(fine)):
-        row, peak = fine[i], 0.0
-        for k in range(len(row)):
-            peak = max(peak, abs(row[k]))
-        floor = max(atol[i], by_peak * peak)
-        for k in range(len(row)):
-            difference, size = abs(row[k] - coarse[i, k]), abs(row[k])
+        for k in range(len(times)):
+            y = fine[i, k]
+            difference, size, slope = abs(y - coarse[i, k]), abs(y), 0.0
             largest = max(largest, difference)
-            if difference <= worst * (floor + rtol * size) and worst <= 2:
+            if difference <= floors[i] + rtol * size:
                 continue
-            for neighbour in (row[max(k - 1, 0)], row[min(k + 1, len(row) - 1)]):
-                if (neighbour < 0) != (row[k] < 0):
-                    size = max(size, abs(neighbour))
-            ratio = difference / (floor + rtol * size)
+            for j in (max(k - 1, 0), min(k + 1, len(times) - 1)):
+                if (fine[i, j] < 0) != (y < 0):
+                    size = max(size, abs(fine[i, j]))
+                if times[j] != times[k]:
+                    slope = max(slope, abs((fine[i, j] - y) / (times[j] - times[k])))
+            ratio = difference / (floors[i] + rtol * size + shift * times[k] * slope)
             worst = max(worst, ratio)
             if ratio > 2:
                 first = min(first, k)
