@@ -1,0 +1,41 @@
+"""A symbolic-numeric workbench for compartmental epidemic models of integer and fractional order.
+
+Each name is imported on first use, so that the command line starts at once.
+"""
+
+import importlib
+from typing import Any
+
+_NAMES = {
+    "errors": ["WorkbenchError", "WorkbenchWarning"],
+    "model": ["Model", "ParseError", "from_sympy", "parse"],
+    "model.operators": ["AtanganaBaleanu", "Caputo", "CaputoFabrizio", "GeneralizedABC"],
+    "catalog": ["load", "models"],
+    "symbolic.budget": ["UnfinishedError", "time_limit"],
+    "symbolic.equilibria": ["equilibria"],
+    "symbolic.reproduction": ["r0"],
+    "symbolic.invasion": ["invasion_numbers"],
+    "symbolic.bifurcation": ["threshold_bifurcation"],
+    "symbolic.stability": ["jacobian", "stability"],
+    "symbolic.hurwitz": ["routh_hurwitz"],
+    "solvers": ["Solution", "SolverError", "adomian_series", "mittag_leffler", "solve"],
+    "studies.sensitivity": ["sensitivity", "tabulate"],
+    "studies.analysis": ["analyze"],
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+__all__ = sorted([*_HOMES, "prove"])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "prove":
+        return importlib.import_module("workbench.symbolic.proofs")
+    if name not in _HOMES:
+        from workbench.errors import did_you_mean
+
+        raise AttributeError(f"workbench has no '{name}'. {did_you_mean(name, __all__)}")
+    return getattr(importlib.import_module(f"workbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

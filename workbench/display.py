@@ -8,7 +8,7 @@ import importlib
 from typing import Any
 
 
-def _present(module: str) -> Any:
+def present(module: str) -> Any:
     return importlib.import_module(f"workbench.present.{module}")
 
 
@@ -16,10 +16,10 @@ class Displayable:
     """A result that prints as plain text and is typeset in Jupyter."""
 
     def __repr__(self) -> str:
-        return str(_present("formats").as_text(self))
+        return str(present("formats").as_text(self))
 
     def _repr_markdown_(self) -> str:
-        return str(_present("formats").as_notebook_markdown(self))
+        return str(present("formats").as_notebook_markdown(self))
 
 
 class Plottable:
@@ -27,4 +27,4 @@ class Plottable:
 
     def plot(self, *args: Any, **options: Any) -> Any:
         """Draw onto `ax=`, or onto new axes, and return the matplotlib axes."""
-        return _present("plots").plot(self, *args, **options)
+        return present("plots").plot(self, *args, **options)

@@ -16,8 +16,8 @@ def models() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.model"))
 
 
-def load(name_or_path: str | os.PathLike[str], scenario: str | None = None) -> Model:
-    """A model from the catalogue or from a file, with the overrides of one of its scenarios."""
+def model_text(name_or_path: str | os.PathLike[str]) -> str:
+    """The text of a file or, if there is none of that name, of a model in the catalogue."""
     if not isinstance(name_or_path, str | os.PathLike):
         raise WorkbenchError(f"load takes a catalogue name or a path, not {name_or_path!r}.")
     name = os.fspath(name_or_path)
@@ -31,5 +31,10 @@ def load(name_or_path: str | os.PathLike[str], scenario: str | None = None) -> M
             f"'{name}' is neither a file nor a model in the catalogue. "
             + did_you_mean(name, models())
         )
-    model = parse_named(read_text(path), name)
+    return read_text(path)
+
+
+def load(name_or_path: str | os.PathLike[str], scenario: str | None = None) -> Model:
+    """A model from the catalogue or from a file, with the overrides of one of its scenarios."""
+    model = parse_named(model_text(name_or_path), str(name_or_path))
     return model if scenario is None else model.with_scenario(scenario)

@@ -2,8 +2,8 @@
 
 from workbench.model.core import Model
 from workbench.model.formula import TIME
-from workbench.model.parser import parse, parse_expression
+from workbench.model.parser import parse
 from workbench.model.source import ParseError
 from workbench.model.sympy_input import from_sympy
 
-__all__ = ["TIME", "Model", "ParseError", "from_sympy", "parse", "parse_expression"]
+__all__ = ["TIME", "Model", "ParseError", "from_sympy", "parse"]

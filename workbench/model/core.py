@@ -254,6 +254,15 @@ class Model(Displayable):
         return writer.model_text(self)
 
 
+def require_model(model: object) -> Model:
+    """For public functions, whose callers may pass text or a name by mistake."""
+    if not isinstance(model, Model):
+        raise WorkbenchError(
+            f"A model is needed here, not {type(model).__name__}. Make one with wb.parse or wb.load."
+        )
+    return model
+
+
 def _merged(mapping: Any, values: dict[str, Any]) -> dict[Any, Any]:
     if mapping is None and hasattr(values.get("mapping"), "keys"):
         mapping = values.pop("mapping")

@@ -80,14 +80,29 @@ def plain_name(text: str) -> str:
     return re.sub("[{},]", "", text)
 
 
+def names_in(span: Span) -> list[tuple[str, int, int]]:
+    """Each name in a formula with its start and end, without parsing it."""
+    matches = re.finditer(rf"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|({NAME})", span.text)
+    return [(plain_name(match[1]), *match.span()) for match in matches if match[1]]
+
+
 def read_formula(span: Span, vocabulary: Vocabulary, initial: bool = False) -> sp.Expr:
     """The expression that `span` spells. With `initial`, `S(0)` is allowed and stands for `S`."""
+    return _Builder(span, vocabulary).formula(_syntax_tree(span, vocabulary, initial))
+
+
+def read_condition(span: Span, vocabulary: Vocabulary) -> sp.Basic:
+    """The comparison, or the comparisons joined by and, or and not, that `span` spells."""
+    return _Builder(span, vocabulary).condition(_syntax_tree(span, vocabulary, False))
+
+
+def _syntax_tree(span: Span, vocabulary: Vocabulary, initial: bool) -> Tree:
     tokens = _lex(span)
     parser = _parser().parse_interactive()
     try:
         for token in _resolve_calls(tokens, span, vocabulary, initial):
             parser.feed_token(token)
-        tree = parser.feed_eof(tokens[-1])
+        return parser.feed_eof(tokens[-1])
     except UnexpectedToken as error:
         token = error.token
         if token.type == "$END":
@@ -96,7 +111,6 @@ def read_formula(span: Span, vocabulary: Vocabulary, initial: bool = False) -> s
         if token == ",":
             mend = "Write decimals with a point, and large numbers without separators."
         raise _error_at(span, token, f"Unexpected '{token}'. {mend}") from None
-    return _Builder(span, vocabulary).formula(tree)
 
 
 def _error_at(span: Span, token: Token, problem: str) -> WorkbenchError:
@@ -203,20 +217,20 @@ class _Builder:
             )
         return result
 
-    def _condition(self, node: Tree) -> sp.Basic:
+    def condition(self, node: Tree) -> sp.Basic:
         result = self._visit(node)
         if isinstance(result, sp.Expr):
             raise self._error(node, "A condition belongs here, such as t < 30.")
         return result
 
     def _either(self, *nodes: Tree) -> sp.Basic:
-        return sp.Or(*map(self._condition, nodes))
+        return sp.Or(*map(self.condition, nodes))
 
     def _both(self, *nodes: Tree) -> sp.Basic:
-        return sp.And(*map(self._condition, nodes))
+        return sp.And(*map(self.condition, nodes))
 
     def _opposite(self, node: Tree) -> sp.Basic:
-        return sp.Not(self._condition(node))
+        return sp.Not(self.condition(node))
 
     def _comparison(self, *parts: Any) -> sp.Basic:
         sides = [self.formula(part) for part in parts[::2]]
@@ -285,7 +299,7 @@ class _Builder:
                 raise self._error(
                     node,
                     "A number follows with no sign between. Write '*' for a product or '^' for a "
-                    "power; join a subscript or the digits of one number; drop an equation's number.",
+                    "power; close up a subscript or a number's digits; drop an equation's number.",
                 )
         return [self.formula(node) for node in nodes]
 
@@ -327,7 +341,7 @@ class _Builder:
                     "Write piecewise(value, condition, ..., otherwise), ending with the value "
                     "that holds when no condition does."
                 )
-            conditions = [*map(self._condition, nodes[1::2]), sp.true]
+            conditions = [*map(self.condition, nodes[1::2]), sp.true]
             return sp.Piecewise(*zip(map(self.formula, nodes[::2]), conditions, strict=True))
         arguments = [self.formula(node) for node in nodes]
         if name in ("min", "max"):

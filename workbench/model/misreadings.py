@@ -10,7 +10,7 @@ from lark import Token
 from workbench.model.names import GREEK_NAMES
 from workbench.model.source import Span
 
-_UNSUPPORTED = {
+UNSUPPORTED = {
     "tan": "sin(x)/cos(x)",
     "cot": "cos(x)/sin(x)",
     "sec": "1/cos(x)",
@@ -70,8 +70,8 @@ def problem_with_bracket(
     words = [str(token) for token in inside]
     unknown = name not in vocabulary.declared
     as_product = f"For a product, write {name}*(...)."
-    if unknown and name.lower() in _UNSUPPORTED:
-        rewriting = _UNSUPPORTED[name.lower()]
+    if unknown and name.lower() in UNSUPPORTED:
+        rewriting = UNSUPPORTED[name.lower()]
         return f"The function '{name}' is not supported. " + (
             f"Write {rewriting}." if rewriting else f"Use {', '.join(functions)}."
         )

@@ -33,19 +33,22 @@ def precise(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return wrapper
 
 
-def exact(value: object, what: str) -> sp.Expr:
+def _is_inexact(value: object) -> bool:
+    return isinstance(value, Real | Decimal | sp.Float) and not isinstance(value, bool)
+
+
+def exact(value: Any, what: str) -> sp.Expr:
     """A user's number as an exact one. The float 0.1 is one tenth, as it was typed."""
     if getattr(value, "shape", None) == ():
-        value = value.item()  # type: ignore[attr-defined]
+        value = value.item()
     if isinstance(value, sp.Expr) and not isinstance(value, sp.Float):
         if value.is_number and math.isfinite(to_float(evaluate(value, {}))):
             return value
     elif isinstance(value, Fraction | Integral) and not isinstance(value, bool):
         if abs(value) < 1e308:
             return sp.Rational(value.numerator, value.denominator)
-    elif isinstance(value, Real | Decimal | sp.Float) and not isinstance(value, bool):
-        if math.isfinite(value):
-            return sp.Rational(*Decimal(repr(float(value))).as_integer_ratio())
+    elif _is_inexact(value) and math.isfinite(value):
+        return sp.Rational(*Decimal(repr(float(value))).as_integer_ratio())
     raise WorkbenchError(f"{what} must be a finite real number, not {value!r}.")
 
 
@@ -78,6 +81,12 @@ def midpoint(number: Number) -> fmpq:
         return fmpq(0)
     mantissa, exponent = number.mid().man_exp()
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def as_rational(number: Number) -> sp.Rational:
+    """The `midpoint`, for SymPy."""
+    centre = midpoint(number)
+    return sp.Rational(int(centre.p), int(centre.q))
 
 
 def _power(base: Number, exponent: Number) -> Number:

@@ -11,7 +11,7 @@ from workbench.model import limits
 from workbench.model.core import Model, natural_order
 from workbench.model.declarations import read_names, read_number, read_operator, read_range
 from workbench.model.dependencies import NamedError, expander_for
-from workbench.model.formula import FUNCTIONS, NAME, RESERVED, TIME, plain_name, read_formula
+from workbench.model.formula import FUNCTIONS, RESERVED, TIME, names_in, plain_name, read_formula
 from workbench.model.guarded import Expander
 from workbench.model.misreadings import Vocabulary
 from workbench.model.names import GREEK_NAMES
@@ -28,7 +28,6 @@ from workbench.model.statements import Section, Statement, assignments, read_sec
 
 _KERNELS = {"CF": CaputoFabrizio, "AB": AtanganaBaleanu, "ABC": AtanganaBaleanu}
 _SCENARIO_KINDS = ("assignment", "initial", "from t =", "operator", "until")
-_NAME_IN_FORMULA = re.compile(rf"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|({NAME})")
 
 
 def parse(text: str | bytes) -> Model:
@@ -48,24 +47,6 @@ def parse_named(text: str, origin: str) -> Model:
         return reader.model(free_text)
     except NamedError as error:
         raise reader.lines[error.name].left.error(str(error)) from None
-
-
-def parse_expression(model: Model, text: str, also: Iterable[str] = ()) -> sp.Expr:
-    """A formula in the model's names, with its definitions written out."""
-    states = set(map(str, model.states))
-    known = {*states, *map(str, model.constants), *model.definitions, *also, "t"}
-    span = plain_span(Line("", 1, " ".join(text[: limits.CHARACTERS].split())))
-    expr = read_formula(span, Vocabulary(states, states | set(model.definitions), known, known))
-    for name, start, end in _names_in(span):
-        if name not in known and name not in RESERVED:
-            mend = did_you_mean(name, sorted(known))
-            raise span.error(f"'{name}' is not a name of this model. {mend}", start, end)
-    return model.written_out(expr)
-
-
-def _names_in(span: Span) -> list[tuple[str, int, int]]:
-    matches = _NAME_IN_FORMULA.finditer(span.text)
-    return [(plain_name(match[1]), *match.span()) for match in matches if match[1]]
 
 
 class _Reader:
@@ -142,12 +123,12 @@ class _Reader:
             self._describe(statement.name, statement)
         declared = {*self.lines, *self.ranges, *self.listed, *self.order_names.values()}
         declared |= {s.name for section in self.scenarios for s in section.of_kind("assignment")}
-        defined = {s.name for s in named if {n for n, *_ in _names_in(s.right)} - set(FUNCTIONS)}
+        defined = {s.name for s in named if {n for n, *_ in names_in(s.right)} - set(FUNCTIONS)}
         mentioned = {*declared, *FUNCTIONS}
         spellings = {name.replace("_", ""): name for name in declared}
         formulas = ("equation", "flow", "assignment", "function", "initial")
         for span in (statement.right for statement in self.main.of_kind(*formulas)):
-            for name, start, end in _names_in(span):
+            for name, start, end in names_in(span):
                 other = spellings.setdefault(name.replace("_", ""), name)
                 if other != name and not {name, other} <= declared:
                     raise span.error(
@@ -173,9 +154,7 @@ class _Reader:
         pending = {s.name: s for s in self.main.of_kind("function")}
         while pending:
             ready = [
-                s
-                for s in pending.values()
-                if not {n for n, *_ in _names_in(s.right)} & set(pending)
+                s for s in pending.values() if not {n for n, *_ in names_in(s.right)} & set(pending)
             ]
             if not ready:
                 first = next(iter(pending.values()))
@@ -349,7 +328,7 @@ class _Reader:
         for name, expr in initial.items():
             if unknown := sorted(map(str, expr.free_symbols - known)):
                 raise self.lines[f"{name}(0)"].right.error(
-                    f"'{unknown[0]}' is not a name of the model. Give it a value above the scenarios."
+                    f"'{unknown[0]}' is not in the model. Give it a value above the scenarios."
                 )
         return Scenario(
             section.description,
@@ -426,7 +405,7 @@ class _Reader:
         lines: dict[str, Statement] = {}
         for statement in self.main.of_kind("new infections in"):
             self._claim(self._state_of(statement), statement, lines)
-            for name, start, end in _names_in(statement.right):
+            for name, start, end in names_in(statement.right):
                 if name not in {*known, *RESERVED, *self.vocabulary.functions}:
                     problem = f"'{name}' is not in the equations. {did_you_mean(name, known)}"
                     raise statement.right.error(problem, start, end)

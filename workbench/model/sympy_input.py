@@ -27,18 +27,17 @@ def _name(symbol: Any) -> str:
     return name
 
 
-def _plain(expr: Any, state: str) -> sp.Expr:
-    if not isinstance(expr, sp.Expr):
+def plain_expression(expr: Any, what: str) -> sp.Expr:
+    """A caller's SymPy expression or number, with plain symbols and exact decimals."""
+    if not isinstance(expr, sp.Basic):
         if isinstance(expr, str):
-            raise WorkbenchError(f"The equation of {state} is text. Use parse for model text.")
-        return exact(expr, f"The right-hand side of {state}")
+            raise WorkbenchError(f"{what} is text. Use parse for model text.")
+        return exact(expr, what)
     expr = expr.rewrite(sp.Heaviside, sp.Piecewise)
     if any(pieces.args[-1].cond != sp.true for pieces in expr.atoms(sp.Piecewise)):
-        raise WorkbenchError(f"A Piecewise in the equation of {state} must end with (value, True).")
+        raise WorkbenchError(f"{what} has a Piecewise that does not end with (value, True).")
     if expr.has(sp.I, sp.oo, -sp.oo, sp.zoo, sp.nan):
-        raise WorkbenchError(
-            f"The equation of {state} is not real and finite. For a state I use Symbol('I')."
-        )
+        raise WorkbenchError(f"{what} is not real and finite. For a state I use Symbol('I').")
     names = {atom: sp.Symbol(_name(atom)) for atom in expr.atoms(sp.Symbol, AppliedUndef)}
     return expr.xreplace(names | {atom: exact(atom, "A number") for atom in expr.atoms(sp.Float)})
 
@@ -52,7 +51,10 @@ def from_sympy(
     """A model from right-hand sides by state. A symbol named `t` is time."""
     if not isinstance(equations, Mapping):
         raise WorkbenchError("Give the equations as a dict from each state to its right-hand side.")
-    sides = [(_name(state), _plain(expr, str(state))) for state, expr in equations.items()]
+    sides = [
+        (_name(state), plain_expression(expr, f"The equation of {state}"))
+        for state, expr in equations.items()
+    ]
     # Through text, so that one reader enforces every rule and limit.
     lines = [f"{state}' = {writer.formula(expr)}" for state, expr in sides]
     names = {str(symbol) for _, expr in sides for symbol in expr.free_symbols}

@@ -1,0 +1,1 @@
+"""Numerical studies, on kernels compiled from what was derived."""

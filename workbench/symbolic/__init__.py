@@ -1,0 +1,1 @@
+"""Derivations: equilibria, the next generation, stability and proofs."""

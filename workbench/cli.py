@@ -1,0 +1,185 @@
+"""The `workbench` command. It exits with 0 on success and 2 on bad input.
+
+Each command imports what it needs, so that `--help` answers at once.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from workbench.errors import WorkbenchError, WorkbenchWarning
+
+
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a catalogue name or the path of a model file")
+    add("-s", "--scenario", help="a [section] of the model text")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a value such as beta=0.3, or an initial value such as 'I(0)=5'; may be repeated",
+    )
+    derivative = parser.add_mutually_exclusive_group().add_argument
+    derivative("-q", "--order", type=float, help="use Caputo's derivative of this order")
+    derivative("--operator", help="as in model text, such as 'AtanganaBaleanu(0.9)'")
+    add("--json", action="store_true", help="print data instead of text")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="workbench", description="Derive, check and solve compartmental epidemic models."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    analyze = commands.add_parser(
+        "analyze", help="R0, equilibria, stability, sensitivity and proofs"
+    )
+    _add_model_arguments(analyze)
+    analyze.add_argument(
+        "-o", "--output", metavar="FILE", help="write .html, .md, .tex, .txt or .json"
+    )
+    analyze.add_argument(
+        "--time-limit",
+        type=float,
+        default=10,
+        metavar="SECONDS",
+        help="for each step (default: 10)",
+    )
+    analyze.set_defaults(run=_analyze)
+
+    solve = commands.add_parser("solve", help="a trajectory, as CSV or a picture")
+    _add_model_arguments(solve)
+    add = solve.add_argument
+    add(
+        "-t",
+        "--t-end",
+        type=float,
+        help="the end time (default: the model's own, or until it settles)",
+    )
+    add("-o", "--output", metavar="FILE", help="write .csv, .json, .png, .svg or .pdf")
+    add("--method", default="auto", help="auto, pece, or another method of wb.solve")
+    add(
+        "--step",
+        "--h",
+        type=float,
+        dest="h",
+        help="the step of a fixed-step method, and the spacing of the rows",
+    )
+    add("--rtol", type=float, help="the relative tolerance")
+    add("--states", help="the states or definitions to give, with commas between")
+    solve.set_defaults(run=_solve)
+
+    models = commands.add_parser("models", help="list the catalogue, or print one model's text")
+    models.add_argument("name", nargs="?", metavar="MODEL", help="print this model's text, to edit")
+    models.add_argument("--json", action="store_true", help="print data instead of text")
+    models.set_defaults(run=_models)
+    return parser
+
+
+def _model(arguments: argparse.Namespace) -> Any:
+    from workbench.catalog import load
+    from workbench.model.operators import Caputo
+    from workbench.model.overrides import with_operator_text, with_settings
+
+    model = load(arguments.model, arguments.scenario)
+    if arguments.order is not None:
+        model = model.with_operator(Caputo(arguments.order))
+    if arguments.operator is not None:
+        model = with_operator_text(model, arguments.operator, "--operator")
+    for setting in arguments.set:
+        model = with_settings(model, setting, "--set")
+    return model
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    from workbench.present import files
+    from workbench.studies.analysis import analyze
+    from workbench.symbolic.budget import time_limit
+
+    target = arguments.output and files.checked_path(arguments.output, files.REPORT_SUFFIXES)
+    with time_limit(arguments.time_limit):
+        report = analyze(_model(arguments))
+        if target:
+            report.save(target)
+            print(f"Wrote {target}", file=sys.stderr)
+        if arguments.json or not target:
+            print(files.as_json(report.to_dict()) if arguments.json else f"{report}\n", end="")
+
+
+def _solve(arguments: argparse.Namespace) -> None:
+    import numpy as np
+
+    from workbench.present import files
+    from workbench.solvers import SolverError, solve
+    from workbench.studies.horizon import suggested_horizon
+
+    target = arguments.output and files.checked_path(arguments.output, files.SOLUTION_SUFFIXES)
+    model = _model(arguments)
+    names = arguments.states.replace(",", " ").split() if arguments.states else model.states
+    names = [name if name in model.definitions else str(model.state(name)) for name in names]
+    end = suggested_horizon(model) if arguments.t_end is None else arguments.t_end
+    options = {"method": arguments.method, "h": arguments.h}
+    if arguments.rtol is not None:
+        options["rtol"] = arguments.rtol
+    if arguments.h is None and 0 < end < np.inf:
+        options["t_eval"] = np.arange(1001) * end / 1000
+    failure = None
+    try:
+        solution = solve(model, end, **options)
+    except SolverError as error:
+        solution, failure = error.solution, error
+    if target:
+        files.save_solution(solution, names, target)
+        print(f"Wrote {target}", file=sys.stderr)
+    if arguments.json or not target:
+        print(files.solution_text(solution, names, ".json" if arguments.json else ".csv"), end="")
+    if failure is not None:
+        raise failure
+
+
+def _models(arguments: argparse.Namespace) -> None:
+    from workbench.catalog import load, model_text, models
+    from workbench.present import files
+    from workbench.present.models import model_data
+
+    if arguments.json:
+        names = [arguments.name] if arguments.name else models()
+        print(files.as_json([{"name": name, **model_data(load(name))} for name in names]), end="")
+    elif arguments.name:
+        print(model_text(arguments.name), end="")
+    else:
+        for name in models():
+            model = load(name)
+            scenarios = f"  [{', '.join(model.scenarios)}]" if model.scenarios else ""
+            print(f"{name:<16}{len(model.states):>2} states  {model.title}{scenarios}")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        # Windows would write a redirected stream in a code page without Greek.
+        if hasattr(stream, "reconfigure") and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.simplefilter("once", WorkbenchWarning)
+        warnings.showwarning = _show_warning
+        try:
+            arguments.run(arguments)
+            sys.stdout.flush()
+        except WorkbenchError as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 2
+        except BrokenPipeError:  # As with `| head`; Python would complain again on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            return 130
+    return 0

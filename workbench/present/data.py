@@ -1,0 +1,65 @@
+"""Results as plain data for JSON. Formulas are model text; a number that is not finite is null."""
+
+from typing import Any
+
+from workbench.errors import WorkbenchError
+from workbench.present.files import plain
+from workbench.present.models import model_data
+from workbench.studies.analysis import Analysis
+from workbench.symbolic.points import Equilibrium
+from workbench.symbolic.proofs.proof import Proof
+from workbench.symbolic.reproduction import ReproductionNumber
+from workbench.symbolic.stability import Stability
+
+
+def _fields(result: object, names: str) -> dict[str, Any]:
+    return {name: plain(getattr(result, name)) for name in names.split()}
+
+
+def _reproduction(number: ReproductionNumber) -> dict[str, Any]:
+    data = _fields(number, "value expr infected new_infections F V terms term_values notes")
+    return data | {"conditions": [_fields(c, "name statement holds") for c in number.conditions]}
+
+
+def _stability(result: Stability) -> dict[str, Any]:
+    data = _fields(
+        result, "verdict eigenvalues coefficient_values hurwitz_values discriminant_value notes"
+    )
+    return data | {"critical_order": vars(result).get("critical_order")}
+
+
+def _equilibrium(point: Equilibrium, result: Stability | None) -> dict[str, Any]:
+    data = _fields(point, "kind feasible method values expr notes")
+    try:
+        data["existence"] = [_fields(case, "count conditions provided") for case in point.existence]
+    except WorkbenchError:  # The report lists it among what is unfinished.
+        data["existence"] = []
+    if (polynomial := point.polynomial) is not None:
+        data["polynomial"] = plain(
+            {"variable": polynomial.gen, "coefficients": polynomial.all_coeffs()}
+        )
+    return data | {"stability": result and _stability(result)}
+
+
+def _proof(proof: Proof) -> dict[str, Any]:
+    return _fields(
+        proof, "verdict statement reason operators covers_model formulas values counterexample"
+    )
+
+
+def analysis_data(report: Analysis) -> dict[str, Any]:
+    table, turn = report.sensitivity, report.bifurcation
+    return {
+        "model": model_data(report.model),
+        "jacobian": plain(report.jacobian),
+        "r0": report.r0 and _reproduction(report.r0),
+        "equilibria": list(map(_equilibrium, report.equilibria, report.stability)),
+        "invasion": [
+            _fields(n, "infected value expr") | {"at": plain(n.equilibrium.values)}
+            for n in report.invasion
+        ],
+        "bifurcation": turn and _fields(turn, "direction parameter critical a b"),
+        "sensitivity": None if table is None else plain(table.to_dict("index")),
+        "proofs": {name: _proof(proof) for name, proof in report.proofs.items()},
+        **_fields(report, "notes unfinished"),
+    }

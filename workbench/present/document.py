@@ -1,0 +1,109 @@
+"""A document apart from its format. Results describe themselves in these blocks.
+
+A plain string is always text: each format escapes it, so nothing that a user typed becomes markup.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import Any
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Style:
+    """How to write the formulas of one model."""
+
+    states: tuple[sp.Symbol, ...] = ()
+    starred: frozenset[sp.Symbol] = frozenset()  # Symbols that stand for an equilibrium's values.
+
+
+@dataclass(frozen=True)
+class Notation:
+    """A piece of mathematics that SymPy has no object for. Never built from users' prose."""
+
+    text: str
+    latex: str
+
+
+Term = sp.Basic | sp.MatrixBase | Notation | float | complex
+
+
+@dataclass(frozen=True)
+class Math:
+    """Terms joined by equals signs."""
+
+    terms: tuple[Term, ...]
+    style: Style = field(default_factory=Style)
+    remark: str = ""
+
+
+Inline = str | Math
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    parts: Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Equations:
+    rows: Sequence[Math]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Sequence[Inline]]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[Inline]
+    rows: Sequence[Sequence[Inline]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    draw: Callable[[Any], object]  # Onto a matplotlib figure.
+    size: tuple[float, float] = (7.0, 3.6)
+
+
+Block = Heading | Paragraph | Equations | Bullets | Table | Figure
+
+
+def say(*parts: Inline) -> Paragraph:
+    return Paragraph(parts)
+
+
+def listed(parts: Iterable[Inline], separator: str = ", ") -> list[Inline]:
+    return [piece for part in parts for piece in (separator, part)][1:]
+
+
+def notes(sentences: Iterable[str]) -> list[Block]:
+    items = [[sentence] for sentence in sentences]
+    return [Bullets(items)] if items else []
+
+
+def number_text(value: float | complex | None, digits: int = 9) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, complex) and value.imag:
+        sign = "+" if value.imag > 0 else "-"
+        return f"{value.real + 0.0:.{digits}g} {sign} {abs(value.imag):.{digits}g}i"
+    return f"{value.real + 0.0:.{digits}g}"
+
+
+@singledispatch
+def describe(result: object) -> list[Block]:
+    """The blocks that show a result. Each kind of result registers its own."""
+    raise TypeError(f"No description is registered for {type(result).__name__}.")

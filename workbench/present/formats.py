@@ -1,0 +1,38 @@
+"""What a result shows at a prompt and in a notebook."""
+
+import base64
+import importlib
+
+from workbench.present import markdown, text
+from workbench.present.document import Block, Figure, describe
+
+# The modules of `present` that describe the results of each part of the package.
+_DESCRIBERS = {
+    "model": ["models"],
+    "symbolic": ["derivations"],
+    "solvers": ["trajectories", "solutions"],
+    "studies": ["reports"],
+}
+
+
+def blocks_of(result: object) -> list[Block]:
+    part = type(result).__module__.split(".")[1]
+    for module in _DESCRIBERS[part]:
+        importlib.import_module(f"workbench.present.{module}")
+    return describe(result)
+
+
+def embedded(figure: Figure, kind: str = "png") -> str:
+    """The figure as a data address."""
+    from workbench.present.pictures import picture_bytes
+
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(picture_bytes(figure, kind)).decode()}"
+
+
+def as_text(result: object) -> str:
+    return text.render(blocks_of(result))
+
+
+def as_notebook_markdown(result: object) -> str:
+    return markdown.render(blocks_of(result), embedded)

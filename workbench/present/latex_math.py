@@ -1,0 +1,160 @@
+"""Formulas in the LaTeX that pdfLaTeX, MathJax and MathML converters all read."""
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from workbench.model.names import GREEK_NAMES
+from workbench.model.writer import AuthorOrder, decimal_text, formula, is_subtracted
+from workbench.present.document import Math, Notation, Style, Term, number_text
+
+_LINE = 95  # Characters of plain text that fit a line once typeset.
+_ACCENTED = re.compile(r"(.+)(bar|hat|tilde)")
+
+
+def _letters(name: str) -> str:
+    if name in GREEK_NAMES and name != "omicron":
+        return rf"\{name}"
+    if (match := _ACCENTED.fullmatch(name)) and (len(match[1]) == 1 or match[1] in GREEK_NAMES):
+        return rf"\{match[2]}{{{_letters(match[1])}}}"
+    return name if len(name) <= 1 or name.isdigit() else rf"\mathit{{{name}}}"
+
+
+def symbol_latex(name: str) -> str:
+    r"""`xi1` is \xi_{1}, `S_h` is S_{h}, `muH` is \mu_{H} and `S_star` is S^{\ast}."""
+    name = re.sub(r"[^A-Za-z0-9_]", "", name) or "x"
+    if name.endswith("_star") and len(name) > 5:
+        return rf"{symbol_latex(name[:-5])}^{{\ast}}"
+    base, *indices = name.split("_")
+    stem = max((g for g in GREEK_NAMES if base.startswith(g)), key=len, default="")
+    if stem and len(base) - len(stem) > 2 and base[len(stem)].islower():
+        stem = base.rstrip("0123456789")
+    stem = stem or base.rstrip("0123456789") or base
+    subscript = ",".join(_letters(part) for part in (base[len(stem) :], *indices) if part)
+    return _letters(stem) + (f"_{{{subscript}}}" if subscript else "")
+
+
+def number_latex(value: float | complex) -> str:
+    text = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", number_text(value))
+    return re.sub(r"i$", r"\\,\\mathrm{i}", text).replace("inf", r"\infty")
+
+
+class _Printer(AuthorOrder, LatexPrinter):
+    def __init__(self, style: Style) -> None:
+        super().__init__({"ln_notation": True})
+        self.states, self._starred = style.states, style.starred
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return symbol_latex(f"{expr.name}_star" if expr in self._starred else expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        if expr.q == 1:
+            return str(expr.p)
+        if expr.q >= 10 and (decimal := decimal_text(expr)):
+            return decimal if len(decimal) < 9 else number_latex(float(expr))
+        return rf"{'-' if expr < 0 else ''}\frac{{{abs(expr.p)}}}{{{expr.q}}}"
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return number_latex(float(expr))
+
+    def _side(self, factors: Sequence[sp.Expr], is_alone: bool) -> str:
+        if len(factors) == 1 and is_alone:
+            return str(self._print(factors[0]))
+        parts = [rf"\left({self._print(f)}\right)" if f.is_Add else self._print(f) for f in factors]
+        return (
+            r" \, ".join(parts)
+            if any("mathit" in p or "times" in p for p in parts)
+            else " ".join(parts)
+        )
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        sign, above, below = self.fraction_parts(expr)
+        if not below:
+            return sign + self._side(above, False)
+        return rf"{sign}\frac{{{self._side(above, True)}}}{{{self._side(below, True)}}}"
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        if expr.exp.is_Rational and expr.exp < 0:
+            return self._print_Mul(expr)
+        if expr.base.is_Symbol and not (expr.exp.is_Rational and expr.exp.p == 1):
+            base = self._print(expr.base)
+            return rf"{f'({base})' if '^' in base else base}^{{{self._print(expr.exp)}}}"
+        return str(super()._print_Pow(expr))
+
+    def _print_exp(self, expr: sp.exp, exp: str | None = None) -> str:
+        # Not e^x: a model may have a symbol e.
+        text = rf"\exp\left({self._print(expr.args[0])}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
+        text = rf"\mathrm{{step}}\left({self._print(expr.args[0])}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_Abs(self, expr: sp.Abs, exp: str | None = None) -> str:
+        text = rf"\left\vert {self._print(expr.args[0])} \right\vert"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_And(self, expr: sp.And) -> str:
+        parts = sorted(expr.args, key=sp.default_sort_key)
+        return r", \quad ".join(
+            rf"({self._print(p)})" if isinstance(p, sp.Or) else self._print(p) for p in parts
+        )
+
+    def _print_MatrixBase(self, matrix: sp.Matrix) -> str:
+        rows = r" \\ ".join(" & ".join(map(self._print, row)) for row in matrix.tolist())
+        return rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
+
+    def _print_Determinant(self, expr: sp.Determinant) -> str:
+        return rf"\det {self._print_MatrixBase(expr.arg)}"
+
+    def _print(self, expr: object, **options: object) -> str:
+        if isinstance(expr, sp.MatrixBase):
+            return self._print_MatrixBase(expr)
+        return str(super()._print(expr, **options))
+
+
+def term_latex(term: Term, style: Style) -> str:
+    if isinstance(term, Notation):
+        return term.latex
+    if isinstance(term, float | complex):
+        return number_latex(term)
+    return _Printer(style)._print(term)
+
+
+def inline_latex(math: Math) -> str:
+    return " = ".join(term_latex(term, math.style) for term in math.terms)
+
+
+def _width(term: Term) -> int:
+    """Roughly, in letters: a fraction is as wide as its longer side, a Greek name is one letter."""
+    if not isinstance(term, sp.Expr) or isinstance(term, sp.MatrixBase):
+        return 14
+    if term.is_Add:
+        return sum(_width(part) + 3 for part in term.args)
+    return max(len(re.sub(r"[A-Za-z]\w*\*?", "xx", formula(side))) for side in sp.fraction(term))
+
+
+def broken_lines(math: Math) -> list[str]:
+    """The right of the first equals sign, in lines that break between the terms of long sums."""
+    lines, used = [""], 0
+    for term in math.terms[1:]:
+        pieces = [("=", term)]
+        if isinstance(term, sp.Add) and _width(term) > _LINE:
+            first, *others = _Printer(math.style)._as_ordered_terms(term)
+            pieces = [("=", first), *(("-", -p) if is_subtracted(p) else ("+", p) for p in others)]
+        for sign, piece in pieces:
+            if used and used + _width(piece) > _LINE:
+                lines.append("" if sign == "=" else r"\quad {} ")
+                used = 0
+            text = term_latex(piece, math.style)
+            lines[-1] += (
+                rf"{sign} \left({text}\right) "
+                if sign != "=" and getattr(piece, "is_Add", False)
+                else f"{sign} {text} "
+            )
+            used += _width(piece) + 3
+    return [line.strip() for line in lines]

@@ -1,0 +1,106 @@
+"""Shows a model: its equations, symbols and schedule."""
+
+import sympy as sp
+
+from workbench.model import Model, writer
+from workbench.model.operators import ORDINARY
+from workbench.present import document as doc
+from workbench.present.latex_math import symbol_latex
+
+
+def _left_side(model: Model, state: sp.Symbol) -> doc.Notation:
+    name = symbol_latex(str(state))
+    if str(state) in model.order_names:
+        order = model.order_names[str(state)]
+        return doc.Notation(f"D^{order} {state}", rf"\mathrm{{D}}^{{{symbol_latex(order)}}} {name}")
+    if model.operator == ORDINARY:
+        return doc.Notation(f"{state}'", rf"\frac{{d{name}}}{{dt}}")
+    return doc.Notation(f"D {state}", rf"\mathrm{{D}} {name}")
+
+
+def operator_phrase(model: Model) -> str:
+    return (
+        "the ordinary derivative"
+        if model.operator == ORDINARY
+        else writer.operator_text(model.operator)
+    )
+
+
+def _symbol_table(model: Model) -> doc.Table:
+    def cell(value: sp.Expr) -> doc.Inline:
+        return (
+            doc.number_text(float(value))
+            if value.is_number
+            else doc.Math((writer.at_start(value, ()),))
+        )
+
+    values = model.values_at()
+    starts = (start.xreplace(values) for start in model.start)
+    rows: list[list[doc.Inline]] = [
+        *(
+            [doc.Math((s,)), "state", cell(start)]
+            for s, start in zip(model.states, starts, strict=True)
+        ),
+        *([doc.Math((sp.Symbol(name),)), "definition", ""] for name in model.definitions),
+        *(
+            [doc.Math((p,)), "parameter", cell(values[p]) if p in values else ""]
+            for p in model.parameters
+        ),
+    ]
+    header = ["Symbol", "Kind", "Value at t = 0"]
+    if model.descriptions:
+        header.append("Meaning")
+        for row, name in zip(
+            rows, (*model.states, *model.definitions, *model.parameters), strict=True
+        ):
+            row.append(model.descriptions.get(str(name), ""))
+    return doc.Table(header, rows)
+
+
+def model_blocks(model: Model) -> list[doc.Block]:
+    style = doc.Style(model.states)
+    rows = [
+        *(
+            doc.Math((_left_side(model, s), f), style)
+            for s, f in zip(model.states, model.equations, strict=True)
+        ),
+        *(doc.Math((sp.Symbol(name), value), style) for name, value in model.definitions.items()),
+    ]
+    blocks: list[doc.Block] = [doc.Equations(rows)]
+    if model.operator != ORDINARY or model.order_names:
+        blocks.append(doc.say(f"The operator is {operator_phrase(model)}."))
+    blocks.append(_symbol_table(model))
+    if model.ranges:
+        ranges = "; ".join(
+            writer.inequality(name, allowed) for name, allowed in model.ranges.items()
+        )
+        blocks.append(doc.say(f"Ranges: {ranges}."))
+    changes = [
+        [
+            f"From t = {float(change.time):g}: ",
+            *doc.listed(doc.Math((sp.Symbol(n), float(v))) for n, v in change.values.items()),
+        ]
+        for change in model.schedule
+    ]
+    blocks += [doc.Bullets(changes)] if changes else []
+    if model.scenarios:
+        blocks.append(doc.say(f"Scenarios: {', '.join(model.scenarios)}."))
+    return blocks
+
+
+@doc.describe.register
+def _(model: Model) -> list[doc.Block]:
+    title = [doc.Heading(model.title, 3)] if model.title else []
+    return [*title, *([doc.say(model.source)] if model.source else []), *model_blocks(model)]
+
+
+def model_data(model: Model) -> dict[str, object]:
+    return {
+        "title": model.title,
+        "source": model.source,
+        "states": list(map(str, model.states)),
+        "parameters": list(map(str, model.parameters)),
+        "values": {name: float(value) for name, value in model.values.items()},
+        "operator": writer.operator_text(model.operator),
+        "scenarios": list(model.scenarios),
+    }

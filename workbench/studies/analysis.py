@@ -1,0 +1,192 @@
+"""Everything that can be derived from a model, gathered for a report."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+
+from workbench.display import Displayable, Plottable, present
+from workbench.errors import WorkbenchError, WorkbenchWarning, warn
+from workbench.model import Model
+from workbench.model.core import require_model
+from workbench.solvers import Solution, SolverError, solve
+from workbench.studies.horizon import suggested_horizon
+from workbench.studies.sensitivity import Indices, r0_indices
+from workbench.symbolic import proofs
+from workbench.symbolic.bifurcation import Bifurcation, bifurcation_of
+from workbench.symbolic.equilibria import find_equilibria
+from workbench.symbolic.frame import time_notes
+from workbench.symbolic.invasion import invasion_at
+from workbench.symbolic.points import Equilibrium
+from workbench.symbolic.proofs.proof import Proof
+from workbench.symbolic.proofs.signs import coefficient_signs, index_signs
+from workbench.symbolic.reproduction import ReproductionNumber, r0
+from workbench.symbolic.stability import Stability, jacobian, stability
+
+_T = TypeVar("_T")
+_MOST_STATES_IN_FULL = 20
+_PLOTTED_TIMES = 1001
+
+
+@dataclass(repr=False, eq=False)
+class Analysis(Displayable, Plottable):
+    """The results for one model. `unfinished` says, by step, why one is missing and how to get it.
+
+    `stability` has an entry for each of `equilibria`: None where the point is not feasible or
+    could not be linearised.
+    """
+
+    model: Model
+    r0: ReproductionNumber | None = None
+    equilibria: list[Equilibrium] = field(default_factory=list)
+    stability: list[Stability | None] = field(default_factory=list)
+    bifurcation: Bifurcation | None = None
+    invasion: list[ReproductionNumber] = field(default_factory=list)
+    proofs: dict[str, Proof] = field(default_factory=dict)
+    unfinished: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    _indices: Indices | None = None
+    _index_signs: list[str] = field(default_factory=list)
+    _coefficient_signs: dict[sp.Expr, str] = field(default_factory=dict)
+
+    @cached_property
+    def jacobian(self) -> sp.Matrix:
+        return jacobian(self.model)
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame | None:
+        return self._indices and self._indices.to_frame()
+
+    @cached_property
+    def solution(self) -> Solution | None:
+        """The trajectory from the initial values, as far as it gets; None without values."""
+        return self._attempt("the trajectory", self._solve)
+
+    def _solve(self) -> Solution:
+        if not any(self.model.initial_values()):
+            raise WorkbenchError(
+                "Every state starts at 0. Add initial values such as 'S(0) = 990'."
+            )
+        end = suggested_horizon(self.model)
+        try:
+            return solve(self.model, end, rtol=1e-6, t_eval=np.linspace(0, end, _PLOTTED_TIMES))
+        except SolverError as error:
+            self.unfinished["the rest of the trajectory"] = str(error)
+            return error.solution
+
+    def _attempt(self, step: str, compute: Callable[..., _T], *arguments: Any) -> _T | None:
+        try:
+            return compute(*arguments)
+        except WorkbenchError as error:
+            self.unfinished[step] = str(error)
+            return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results as plain data, with formulas in model text."""
+        return dict(present("data").analysis_data(self))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report; the suffix chooses .html, .md, .tex, .txt or .json."""
+        present("files").save_report(self, path)
+
+
+def _add_stability(report: Analysis, in_symbols: bool) -> None:
+    for index, point in enumerate(report.equilibria, 1):
+        where = f"equilibrium {index} ({point.kind})"
+        result = None
+        if point.feasible is not False:
+            result = report._attempt(f"stability at {where}", stability, report.model, point)
+        report.stability.append(result)
+        if result is not None:
+            report._attempt(f"the critical order at {where}", getattr, result, "critical_order")
+        if result is not None and in_symbols:
+            report._attempt(f"the polynomial at {where}", getattr, result, "_linearisation")
+        report._attempt(f"the existence of {where}", getattr, point, "existence")
+
+
+def _add_proofs(report: Analysis) -> None:
+    model = report.model
+    has_values = (
+        sp.Tuple(*model.rhs).free_symbols & set(model.constants) <= model.values_at().keys()
+    )
+    wanted = {"non-negativity": proofs.non_negativity, "invariant region": proofs.invariant_region}
+    if report.r0 is not None:
+        wanted["global stability"] = proofs.global_stability
+    for name, prove in wanted.items():
+        proof = report._attempt(f"the proof of {name}", prove, model)
+        if proof and proof.verdict == "undecided" and has_values and not model.schedule:
+            special = report._attempt(
+                f"the proof of {name}", lambda p=prove: p(model, at_values=True)
+            )
+            proof = special if special and special.verdict != "undecided" else proof
+        if proof is not None:
+            report.proofs[name] = proof
+    first = report.stability[0] if report.stability else None
+    if report.r0 and first and "_linearisation" in vars(first):
+        signs = report._attempt(
+            "the signs of the coefficients", coefficient_signs, first, report.r0
+        )
+        report._coefficient_signs = signs or {}
+    if report.r0 and report._indices and report._indices.formulas:
+        arguments = (report.r0, report._indices.formulas)
+        report._index_signs = (
+            report._attempt("the signs of the indices", index_signs, *arguments) or []
+        )
+
+
+def _fill(report: Analysis) -> None:
+    model = report.model
+    is_small = len(model.states) <= _MOST_STATES_IN_FULL
+    report.r0 = report._attempt("R0", r0, model)
+    report.equilibria, doubts = report._attempt("the equilibria", find_equilibria, model) or (
+        [],
+        [],
+    )
+    for doubt in doubts:
+        warn(doubt)
+    _add_stability(report, is_small)
+    if report.r0 is not None:
+        report._indices = report._attempt("the sensitivity indices", r0_indices, report.r0)
+        _ = report.sensitivity
+        for point in report.equilibria:
+            number = report._attempt("the invasion numbers", _invasion_number, point)
+            report.invasion += [number] if number else []
+        if (
+            any(point.kind == "endemic" for point in report.equilibria)
+            or not report.r0.equilibrium._branch.free
+        ):
+            report.bifurcation = report._attempt(
+                "the bifurcation at R0 = 1", bifurcation_of, report.r0
+            )
+    if is_small:
+        _add_proofs(report)
+    else:
+        report.unfinished["the polynomials and the proofs"] = (
+            f"They are not attempted past {_MOST_STATES_IN_FULL} states. Ask for each with "
+            "wb.stability(...).charpoly and wb.prove."
+        )
+
+
+def _invasion_number(point: Equilibrium) -> ReproductionNumber | None:
+    number = invasion_at(point)
+    _ = number and (number.value, number.expr)  # So that a fault shows here.
+    return number
+
+
+def analyze(model: Model) -> Analysis:
+    """R0, equilibria, stability, sensitivity and proofs. A step that fails leaves the others."""
+    report = Analysis(require_model(model))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", WorkbenchWarning)
+        _fill(report)
+    doubts = dict.fromkeys(str(w.message) for w in caught if w.category is WorkbenchWarning)
+    report.notes = list(dict.fromkeys([*doubts, *time_notes(model)]))
+    for doubt in doubts:
+        warn(doubt)
+    return report

@@ -1,0 +1,45 @@
+"""How long to run a model whose text gives no end time."""
+
+import numpy as np
+
+from workbench.kernels.arrays import Floats
+from workbench.model import Model
+from workbench.model.numbers import evaluate, to_float
+from workbench.model.operators import ORDINARY
+from workbench.solvers import SolverError, solve
+from workbench.symbolic.frame import frame_of
+
+_CANDIDATES = 9
+
+
+def _has_settled(y: Floats) -> bool:
+    late = y[:, y.shape[1] * 2 // 3 :]
+    return bool((np.ptp(late, axis=1) <= 0.03 * np.ptp(y, axis=1)).all())
+
+
+def suggested_horizon(model: Model) -> float:
+    """The text's end time; else the first round one by which the ordinary model has settled."""
+    if model.t_end is not None:
+        return model.t_end
+    model.constant_values()
+    start = model.initial_values()
+    numbers = model.numbers_at() | {
+        s: evaluate(f, model.numbers_at()) for s, f in zip(model.states, model.start, strict=True)
+    }
+    rates = [
+        abs(to_float(evaluate(f, numbers)) / x)
+        for f, x in zip(frame_of(model).rhs, start, strict=True)
+        if x
+    ]
+    fastest = max((rate for rate in rates if 0 < rate < np.inf), default=0.1)
+    shortest = max([10 / fastest, *(1.5 * float(change.time) for change in model.schedule)])
+    decade = 10.0 ** np.floor(np.log10(shortest))
+    ends = [end for k in range(5) for m in (1, 2, 5) if (end := m * decade * 10**k) >= shortest]
+    for end in ends[:_CANDIDATES]:
+        try:
+            run = solve(model, end, ORDINARY, rtol=1e-5, t_eval=np.linspace(0, end, 300))
+        except SolverError:
+            return float(end)
+        if _has_settled(run.y):
+            return float(end)
+    return float(ends[3])  # It oscillates or grows for good: show a few time scales.

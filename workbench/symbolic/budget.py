@@ -1,0 +1,185 @@
+"""Time and size budgets for derivations, so that none can hang.
+
+A step starts in this process, where every operation is small and the clock is read between
+operations. A step that needs a large operation, which nothing could interrupt, starts again in a
+child process that is killed when the time is up. No signal, thread or fork is involved, so it works
+alike in a notebook and on every system.
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from numbers import Real
+from typing import Any, ParamSpec, TypeVar
+
+from workbench.errors import WorkbenchError
+
+LARGEST_POLYNOMIAL = 20_000
+_LARGEST_IN_PROCESS = 2_000
+_REMEMBERED_RESULTS = 256
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+_seconds: ContextVar[float] = ContextVar("seconds", default=10.0)
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+_interruptible: ContextVar[bool] = ContextVar("interruptible", default=False)
+
+
+class UnfinishedError(WorkbenchError):
+    """A derivation was given up. The message says how to get it, or what can be had instead."""
+
+
+class TooLargeError(UnfinishedError):
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or f"A formula grew beyond {LARGEST_POLYNOMIAL:,} terms. Type numbers for some "
+            "parameters in the equations to get a formula in the others."
+        )
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _NeedsChildError(Exception):
+    pass
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Within this block, give each step of a derivation `seconds` (10 by default)."""
+    if not isinstance(seconds, Real) or not seconds > 0:
+        raise WorkbenchError(f"The time limit must be a positive number of seconds: {seconds!r}.")
+    token = _seconds.set(float(seconds))
+    try:
+        yield
+    finally:
+        _seconds.reset(token)
+
+
+def stopwatch(what: str) -> Callable[[], None]:
+    """For a task of many steps: a function that raises once the time limit has passed in all."""
+    seconds, start = _seconds.get(), time.monotonic()
+
+    def check() -> None:
+        if time.monotonic() > start + seconds:
+            raise _out_of_time(what, seconds)
+
+    return check
+
+
+def spend(terms: float = 0) -> None:
+    """Announce an operation on about this many terms; raises if the budget does not allow it."""
+    if terms > LARGEST_POLYNOMIAL:
+        raise TooLargeError()
+    deadline = _deadline.get()
+    if deadline is None:
+        return
+    if time.monotonic() > deadline:
+        raise _OutOfTimeError
+    if terms > _LARGEST_IN_PROCESS:
+        need_child()
+
+
+def need_child() -> None:
+    """Announce an operation of unforeseeable length."""
+    if _deadline.get() is not None and not _interruptible.get():
+        raise _NeedsChildError
+
+
+def budgeted(what: str) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+    """Make a pure module-level function a step with a time limit, and remember its outcomes."""
+
+    def decorate(function: Callable[_P, _R]) -> Callable[_P, _R]:
+        outcomes: OrderedDict[Any, tuple[Any, float]] = OrderedDict()
+
+        @wraps(function)
+        def step(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+            seconds = _seconds.get()
+            key = (args, tuple(kwargs.items()))
+            if key not in outcomes or outcomes[key][1] < seconds:
+                is_nested = _deadline.get() is not None
+                try:
+                    run = function if is_nested else _timed(function, step, seconds)
+                    outcomes[key] = run(*args, **kwargs), math.inf
+                except WorkbenchError as error:
+                    outcomes[key] = error, math.inf
+                except _OutOfTimeError:
+                    if is_nested:
+                        raise
+                    outcomes[key] = _out_of_time(what, seconds), seconds
+            outcome = outcomes[key][0]
+            outcomes.move_to_end(key)
+            if len(outcomes) > _REMEMBERED_RESULTS:
+                outcomes.popitem(last=False)
+            if isinstance(outcome, WorkbenchError):
+                raise outcome.with_traceback(None)
+            return outcome
+
+        return step
+
+    return decorate
+
+
+def _out_of_time(what: str, seconds: float) -> UnfinishedError:
+    return UnfinishedError(
+        f"Deriving {what} did not finish in {seconds:g} s. Allow more with "
+        f"'with wb.time_limit({10 * seconds:g}):' or --time-limit {10 * seconds:g}."
+    )
+
+
+def _timed(
+    function: Callable[..., _R], step: Callable[..., _R], seconds: float
+) -> Callable[..., _R]:
+    def run(*args: Any, **kwargs: Any) -> _R:
+        deadline = time.monotonic() + seconds
+        token = _deadline.set(deadline)
+        try:
+            return function(*args, **kwargs)
+        except _NeedsChildError:
+            return _in_child((step, args, kwargs), deadline - time.monotonic())
+        finally:
+            _deadline.reset(token)
+
+    return run
+
+
+def _in_child(call: tuple[Any, ...], seconds: float) -> Any:
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
+            input=pickle.dumps(call),
+            capture_output=True,
+            timeout=min(max(seconds, 0), 1e6),
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+    except subprocess.TimeoutExpired:
+        raise _OutOfTimeError from None
+    if child.returncode != 0:
+        reason = child.stderr.decode(errors="replace").strip().splitlines() or ["out of memory?"]
+        raise UnfinishedError(f"The process that ran a derivation stopped: {reason[-1]}")
+    # These bytes come from our own child, never from a file.
+    outcome = pickle.loads(child.stdout)
+    if isinstance(outcome, WorkbenchError):
+        raise outcome
+    return outcome
+
+
+def _serve() -> None:
+    step, args, kwargs = pickle.load(sys.stdin.buffer)
+    _deadline.set(math.inf)
+    _interruptible.set(True)
+    try:
+        outcome = step(*args, **kwargs)
+    except WorkbenchError as error:
+        outcome = error
+    pickle.dump(outcome, sys.stdout.buffer)

@@ -1,0 +1,82 @@
+"""All equilibria of a model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from workbench.errors import WorkbenchError, warn
+from workbench.model import Model
+from workbench.model.core import require_model
+from workbench.symbolic.branches import Branches, other_branches
+from workbench.symbolic.budget import UnfinishedError
+from workbench.symbolic.compact import Threshold
+from workbench.symbolic.disease_free import analysis_frame, disease_free_points
+from workbench.symbolic.frame import Frame, time_notes, varies_in_time
+from workbench.symbolic.points import Equilibrium, Placer, conserved_totals, derive_for_values
+from workbench.symbolic.reproduction import reproduction_number
+from workbench.symbolic.structure import structure_of
+
+
+def thresholds_of(
+    model: Model, frame: Frame, free: Sequence[sp.Symbol] = ()
+) -> tuple[Threshold, ...]:
+    """The reproduction numbers in which to write formulas; none if there are none to be had.
+
+    They may depend on the `free` states; otherwise the conserved totals stand for those.
+    """
+    try:
+        number = reproduction_number(model, frame)
+        totals = () if free else conserved_totals(model, frame)
+        return number._thresholds(totals, free) if number.equilibrium._frame == frame else ()
+    except WorkbenchError:
+        return ()
+
+
+def find_equilibria(model: Model) -> tuple[list[Equilibrium], list[str]]:
+    """The equilibria, and any reason why the list may be incomplete."""
+    frame = analysis_frame(model)
+    found = disease_free_points(model, frame) if structure_of(frame).infection else []
+    frame = found[0]._frame if found else frame
+    doubts = []
+
+    def derive(frame: Frame) -> Branches:
+        try:
+            return other_branches(
+                frame, conserved_totals(model, frame), thresholds_of(model, frame)
+            )
+        except UnfinishedError as error:
+            doubts.append(str(error))
+            return Branches((), False, ())
+
+    frame, branches = derive_for_values(model, frame, derive)
+    placer = Placer(model, frame, conserved_totals(model, frame))
+    thresholds = thresholds_of(model, frame)
+    others = [
+        replace(point, _thresholds=thresholds)
+        for branch in branches.found
+        for point in placer.place(branch)
+        if point.kind != "disease-free"
+    ]
+    is_searched = any(branch.equation is not None for branch in branches.found)
+    if not branches.is_complete:
+        try:
+            others += placer.search([*found, *others], without_infection=False)
+            is_searched = True
+        except UnfinishedError as error:
+            doubts.append(f"The list of equilibria is incomplete. {error}")
+    if is_searched and placer.has_values:
+        doubts.append("Some equilibria have no formula. A numerical search may have missed some.")
+    return [*found, *sorted(others, key=lambda point: point.feasible is False)], doubts
+
+
+def equilibria(model: Model) -> list[Equilibrium]:
+    """The disease-free equilibria, then the others; feasible ones come first among each.
+
+    A formula that is negative at the model's values is listed with `feasible` False. One that is
+    complex there is left out.
+    """
+    found, doubts = find_equilibria(require_model(model))
+    for doubt in (*doubts, *(time_notes(model) if varies_in_time(model) else ())):
+        warn(doubt)
+    return found

@@ -1,0 +1,86 @@
+"""Names each force of infection, in terms of which the equilibrium equations are linear."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from workbench.symbolic.algebra import Name, sign_in
+from workbench.symbolic.structure import Structure
+from workbench.symbolic.terms import Term
+
+Force = Mapping[sp.Expr, sp.Expr]  # Coefficients by part.
+
+
+def _by_part(terms: Sequence[Term]) -> dict[sp.Expr, sp.Expr]:
+    totals: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in terms:
+        totals[term.part] += term.coefficient
+    return totals
+
+
+def _multiple_of(force: Force, state: sp.Symbol, equation: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """c, if the equation holds c · force · state; else 0."""
+    multiples = {equation.get(part * state, 0) / rate for part, rate in force.items()}
+    return multiples.pop() if len(multiples) == 1 else sp.S.Zero
+
+
+def _find_forces(structure: Structure, equations: Mapping[sp.Symbol, Force]) -> list[Force]:
+    infection = structure.require_infection()
+    contacts = {term.part for terms in infection.new_terms for term in terms}
+    forces: list[Force] = []
+    for state in infection.susceptible:
+        losses = {
+            part / state: -rate
+            for part, rate in equations[state].items()
+            if part in contacts and state in sp.Mul.make_args(part) and part != state
+        }
+        is_one_state = len(losses) == 1 and next(iter(losses)).is_Symbol
+        is_known = any(
+            force.keys() == losses.keys() and _multiple_of(force, state, equations[state]) != 0
+            for force in forces
+        )
+        is_positive = all(sign_in(structure.notation, r * p) == 1 for p, r in losses.items())
+        if losses and is_positive and not is_one_state and not is_known:
+            forces.append(losses)
+    return forces
+
+
+def with_forces(
+    structure: Structure, replacements: Mapping[sp.Expr, sp.Expr]
+) -> tuple[dict[sp.Symbol, sp.Expr], tuple[Name, ...]]:
+    """The right-hand sides in terms of the forces, and the forces."""
+    states = structure.frame.states
+    equations = {
+        state: _by_part(terms) for state, terms in zip(states, structure.terms, strict=True)
+    }
+    forces = _find_forces(structure, equations) if structure.infection else []
+    # A force that is one state over a conserved total needs no name.
+    forces = [
+        force
+        for force in forces
+        if len(force) > 1
+        or not next(iter(force)).xreplace(replacements).as_independent(*states)[1].is_Symbol
+    ]
+    notation = structure.notation
+    symbols = notation.numbered("lambda psi chi", len(forces))
+    if len(forces) == 1:
+        symbols = [notation.fresh("lambda", "psi", "chi")]
+    names = []
+    for symbol, force in zip(symbols, forces, strict=True):
+        value = sp.Add(*(rate * part for part, rate in force.items()))
+        for own, meaning in structure.frame.definitions:
+            if meaning.free_symbols == notation.written_out(value).free_symbols:
+                symbol = own if sign_in(notation, meaning - value) == 0 else symbol
+        names.append((symbol, sp.factor_terms(value).xreplace(replacements)))
+        for equation in equations.values():
+            for state in states:
+                if (multiple := _multiple_of(force, state, equation)) != 0:
+                    for part in force:
+                        del equation[part * state]
+                    equation[symbol * state] = multiple
+    rhs = {
+        state: sp.Add(*(rate * part for part, rate in equation.items())).xreplace(replacements)
+        for state, equation in equations.items()
+    }
+    return rhs, tuple(names)

@@ -1,0 +1,24 @@
+"""The proofs that papers do by hand. Each answers "proved", "refuted" or "undecided".
+
+A statement is about all admissible values of the parameters, unless `at_values=True` fixes them
+at the model's. Sampling can refute a statement; it never proves one.
+"""
+
+from workbench.symbolic.proofs.global_stability import global_stability
+from workbench.symbolic.proofs.inequalities import inequality
+from workbench.symbolic.proofs.lyapunov import lyapunov_function
+from workbench.symbolic.proofs.picard import contraction, lipschitz
+from workbench.symbolic.proofs.regions import invariant_region, mittag_leffler_bound, non_negativity
+from workbench.symbolic.proofs.transfer import transfer_function
+
+__all__ = [
+    "contraction",
+    "global_stability",
+    "inequality",
+    "invariant_region",
+    "lipschitz",
+    "lyapunov_function",
+    "mittag_leffler_bound",
+    "non_negativity",
+    "transfer_function",
+]

@@ -1,0 +1,77 @@
+"""Searches for small, readable values at which an inequality fails."""
+
+import random
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+
+from workbench.model.core import natural_order
+from workbench.model.numbers import evaluate, is_finite, sign_of
+from workbench.symbolic.algebra import sample_from
+from workbench.symbolic.budget import spend
+from workbench.symbolic.proofs.domain import Domain, Inequality
+from workbench.symbolic.roots import NEGLIGIBLE
+
+Values = dict[sp.Symbol, sp.Expr]
+_TRIALS = 600
+_SIMPLEST = [
+    sp.Rational(text)
+    for text in ("0", "1", "2", "1/2", "3", "10", "1/10", "5", "100", "1/100", "-1")
+]
+
+
+def _draws(
+    domain: Domain, symbols: list[sp.Symbol], hints: Mapping[sp.Symbol, sp.Expr]
+) -> Iterator[Values]:
+    draw = random.Random(0)
+    usable = {s: [v for v in _SIMPLEST if v in domain.range_of(s)] for s in symbols}
+    scale = max((value for value in hints.values() if value.is_Rational), default=sp.S.One)
+    scale = sp.Integer(10) ** len(str(int(scale)))
+
+    def one(symbol: sp.Symbol, style: int) -> sp.Expr:
+        allowed = domain.range_of(symbol)
+        if style == 0 and symbol in hints and 0 not in allowed and hints[symbol] in allowed:
+            return hints[symbol]
+        if 0 in allowed and draw.random() < 0.3:
+            return sp.S.Zero
+        if style == 1 and usable[symbol]:
+            return draw.choice(usable[symbol])
+        value = draw.randint(1, 9) * sp.Integer(10) ** draw.randint(-3, 2)
+        value *= scale if style == 0 and draw.random() < 0.5 else 1
+        return value if value in allowed and allowed.low >= 0 else sample_from(allowed, draw)
+
+    for trial in range(_TRIALS):
+        yield {symbol: one(symbol, trial % 3) for symbol in symbols}
+
+
+def find_witness(
+    claim: Inequality, domain: Domain, hints: Mapping[sp.Symbol, sp.Expr]
+) -> Values | None:
+    """Admissible values at which the facts hold and the claim does not, checked exactly."""
+    write_out = domain.notation.written_out
+    target, *facts = (
+        Inequality(write_out(domain.substituted(item.expr)), item.strict)
+        for item in (claim, *domain.facts)
+    )
+    replaced = {s: write_out(domain.substituted(s)) for s, _ in domain.equalities}
+    everything = sp.Tuple(target.expr, *(fact.expr for fact in facts), *replaced.values())
+    symbols = sorted(everything.free_symbols, key=natural_order)
+
+    def refutes(values: Values) -> bool:
+        spend()
+        numbers = {symbol: evaluate(value, {}) for symbol, value in values.items()}
+        result = evaluate(target.expr, numbers)
+        if not is_finite(result) or not (result < -NEGLIGIBLE or (target.strict and result == 0)):
+            return False
+        results = ((evaluate(fact.expr, numbers), fact.strict) for fact in facts)
+        return all(
+            is_finite(r) and (sign_of(r) > 0 or (r == 0 and not strict)) for r, strict in results
+        )
+
+    found = next(filter(refutes, _draws(domain, symbols, hints) if symbols else [{}]), None)
+    if found is None:
+        return None
+    for symbol in symbols:
+        simpler = (found | {symbol: v} for v in _SIMPLEST if v in domain.range_of(symbol))
+        found = next(filter(refutes, simpler), found)
+    return found | {symbol: value.xreplace(found) for symbol, value in replaced.items()}

@@ -1,0 +1,188 @@
+"""Numerical searches for equilibria that have no formula. A search can miss some."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from workbench.model.numbers import (
+    Number,
+    as_rational,
+    evaluate,
+    is_finite,
+    midpoint,
+    precise,
+    sign_of,
+    to_float,
+)
+from workbench.symbolic.algebra import Name
+from workbench.symbolic.budget import budgeted, spend
+from workbench.symbolic.frame import Frame
+from workbench.symbolic.structure import structure_of
+
+Vector = NDArray[np.float64]
+_STARTS = 24
+_DECADES, _POINTS_A_DECADE = 14, 30
+
+
+@precise
+def positive_roots(
+    equation: sp.Expr, variable: sp.Symbol, numbers: Mapping[sp.Symbol, Number]
+) -> list[Number]:
+    """Where `equation` changes sign between 1e-14 and 1e14, by bisection; descending."""
+
+    def sign_at(x: fmpq) -> int | None:
+        value = evaluate(equation, {**numbers, variable: arb(x)})
+        return sign_of(value) if is_finite(value) else None
+
+    exponents = np.linspace(_DECADES, -_DECADES, 2 * _DECADES * _POINTS_A_DECADE)
+    grid = [fmpq(*float(x).as_integer_ratio()) for x in 10.0**exponents]
+    signs = [(x, sign) for x in grid if (sign := sign_at(x))]
+    roots = []
+    for (high, high_sign), (low, low_sign) in pairwise(signs):
+        if high_sign != low_sign:
+            for _ in range(340):
+                middle = (low + high) / 2
+                low, high = (low, middle) if sign_at(middle) == high_sign else (middle, high)
+            roots.append(arb(low).union(arb(high)) * arb(1, 1e-100))
+    return roots
+
+
+class _Search:
+    def __init__(
+        self, states: Sequence[sp.Symbol], equations: Sequence[sp.Expr], values: Sequence[Name]
+    ) -> None:
+        self.states, self.equations = states, sp.Tuple(*equations)
+        self.numbers = {symbol: evaluate(value, {}) for symbol, value in values}
+        # Only generated names reach the generated code.
+        names = {s: sp.Symbol(f"x{i}") for i, s in enumerate((*states, *self.numbers))}
+        function = sp.lambdify(
+            list(names.values()),
+            list(self.equations.xreplace(names)),
+            ["scipy", "numpy"],
+            cse=lambda exprs: sp.cse(exprs, sp.numbered_symbols("c"), order="none"),
+            docstring_limit=0,
+        )
+        constants = [np.float64(to_float(number)) for number in self.numbers.values()]
+        self._function: Callable[[Vector], Vector] = lambda x: np.array(function(*x, *constants))
+
+    def residual(self, x: Vector) -> Vector:
+        spend()
+        return self._function(x)
+
+    def jacobian(self, x: Vector) -> Vector:
+        steps = 1e-6 * np.where(x != 0, np.abs(x), 1e-6 * (np.abs(x).max() or 1))
+        at_x = self.residual(x)
+        columns = [self.residual(x + move) - at_x for move in np.diag(steps)]
+        return np.array(columns).T / steps
+
+    def settled(self, start: Vector) -> Vector:
+        """Where the flow from `start` has got to after a long time, or after a bounded effort."""
+        from scipy.integrate import LSODA
+
+        flow = LSODA(lambda _, x: self.residual(x)[: len(x)], 0, start, 1e7, rtol=1e-6, atol=1e-20)
+        for _ in range(1000):
+            if flow.status == "running":
+                flow.step()
+        return np.asarray(flow.y)
+
+    def newton(self, start: Vector) -> Vector:
+        """A root near `start` with the same zeros, in logarithms so that all else stays positive."""
+        from scipy.optimize import least_squares
+
+        live = start > 0
+        rows = np.append(live, np.ones(len(self.equations) - len(start), bool))
+        total = start.sum()
+
+        def point(logarithms: Vector) -> Vector:
+            x = np.zeros_like(start)
+            x[live] = np.exp(np.clip(logarithms, -200, 200))
+            return x
+
+        def growth_rates(logarithms: Vector) -> Vector:
+            x = point(logarithms)
+            scales = np.append(x, np.full(len(rows) - len(x), total))
+            return np.nan_to_num(self.residual(x)[rows] / scales[rows], nan=1e30).clip(-1e30, 1e30)
+
+        if not live.any():
+            return start
+        fit = least_squares(
+            growth_rates, np.log(start[live]), method="lm", max_nfev=30 * len(start)
+        )
+        return point(fit.x)
+
+    @precise
+    def polished(self, x: Vector) -> tuple[fmpq, ...] | None:
+        """The root near `x` to 110 digits, by the chord method; None if that does not converge."""
+        live, jacobian = x > 0, self.jacobian(x)
+        scaled = (jacobian * x)[:, live]
+        if not np.isfinite(scaled).all():
+            return None
+        weights = np.abs(scaled).max(axis=1, initial=0)
+        weights[weights == 0] = 1
+        inverse = np.linalg.pinv(scaled / weights[:, None], rcond=1e-11)
+        point, previous = [arb(value) for value in x], 1e-2
+        for _ in range(80):
+            spend()
+            numbers = self.numbers | dict(zip(self.states, point, strict=True))
+            misfit = np.array([to_float(evaluate(f, numbers)) for f in self.equations]) / weights
+            step = inverse @ misfit
+            size = max(np.abs(misfit).max(), np.abs(step).max(initial=0))
+            if size < 1e-115:
+                return tuple(map(midpoint, point))
+            if not size < previous / 4:
+                return None
+            previous = size
+            for index, change in zip(np.flatnonzero(live), step, strict=True):
+                point[index] = (point[index] * (1 - arb(change))).mid()
+        return None
+
+
+def _starts(search: _Search, infected: NDArray[np.bool_], typical: Vector) -> Iterator[Vector]:
+    draw = np.random.default_rng(0)
+    count = max(3, min(_STARTS, 200 // len(typical)))
+    for attempt in range(count):
+        start = typical * 10 ** draw.uniform(-1, 0, len(typical))
+        start[infected] *= 10 ** draw.uniform(-4, 0)
+        yield start
+        if attempt % 3 == 0:
+            # Leaving out some of the infected finds the equilibria of single strains.
+            start[infected & (draw.random(len(start)) < (0.6 if attempt else 0))] = 0
+            end = search.settled(start)
+            yield np.where(end > 1e-12 * np.abs(end).max(), end, 0)
+
+
+@budgeted("the equilibria by a numerical search")
+def search_equilibria(
+    frame: Frame,
+    values: tuple[Name, ...],
+    totals: tuple[Name, ...],
+    scale: float,
+    without_infection: bool,
+) -> tuple[tuple[Name, ...], ...]:
+    """Non-negative roots reached from seeded starts, each confirmed to 110 digits."""
+    structure = structure_of(frame)
+    zeros = dict.fromkeys(structure.infected if without_infection else (), sp.S.Zero)
+    rhs = dict(zip(frame.states, frame.rhs, strict=True))
+    states = [state for state in frame.states if state not in (*structure.counters, *zeros)]
+    equations = [*(rhs[state] for state in states), *(total - symbol for symbol, total in totals)]
+    search = _Search(states, [equation.xreplace(zeros) for equation in equations], values)
+    infected = np.array([state in structure.infected for state in states])
+    found: list[tuple[Vector, tuple[fmpq, ...]]] = []
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for start in _starts(search, infected, np.full(len(states), scale)):
+            x = search.newton(np.nan_to_num(start))
+            is_new = not any(np.allclose(x, other, rtol=1e-4, atol=0) for other, _ in found)
+            if is_new and (point := search.polished(x)) is not None:
+                x = np.array([to_float(value) for value in point])
+                if not any(np.allclose(x, other, rtol=1e-9, atol=0) for other, _ in found):
+                    found.append((x, point))
+    return tuple(
+        (*zeros.items(), *((s, as_rational(v)) for s, v in zip(states, p, strict=True)))
+        for _, p in found
+    )

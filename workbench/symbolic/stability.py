@@ -1,0 +1,282 @@
+"""The local stability of an equilibrium."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, fmpq_poly
+
+from workbench.display import Displayable, Plottable
+from workbench.errors import WorkbenchError, warn
+from workbench.model import Model
+from workbench.model.calculus import jacobian_matrix
+from workbench.model.core import require_model
+from workbench.model.numbers import as_rational, evaluate, precise, sign_of, to_float
+from workbench.model.operators import Caputo, Operator
+from workbench.symbolic import determinants, roots
+from workbench.symbolic.algebra import written_out
+from workbench.symbolic.characteristic import Factor, Linearisation, linearise
+from workbench.symbolic.equilibria import thresholds_of
+from workbench.symbolic.frame import time_notes, varies_in_time
+from workbench.symbolic.graphs import irreducible_blocks
+from workbench.symbolic.hurwitz import RouthHurwitz
+from workbench.symbolic.lookup import counterpart, find_equilibrium
+from workbench.symbolic.points import Equilibrium
+from workbench.symbolic.sectors import instant_weight, matignon_order, sector_verdict
+from workbench.symbolic.structure import named_jacobian
+from workbench.symbolic.unequal_orders import Block, unequal_verdict
+
+
+def jacobian(model: Model) -> sp.Matrix:
+    """∂f/∂x, with rows and columns in the order of `model.states`."""
+    return sp.Matrix(jacobian_matrix(require_model(model).rhs, model.states))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stability(Displayable, Plottable):
+    """The linearisation at `equilibrium`. Formulas are derived when first asked for.
+
+    Numbers are None, and the verdict is "undecided", while a value is missing.
+    """
+
+    equilibrium: Equilibrium
+
+    @property
+    def operator(self) -> Operator:
+        return self.equilibrium.model.operator
+
+    @cached_property
+    def _matrix(self) -> roots.Matrix | None:
+        if (point := self.equilibrium._point) is None:
+            return None
+        matrix = roots.numeric_matrix(named_jacobian(self.equilibrium._frame), point)
+        if not roots.is_defined(matrix):
+            raise WorkbenchError(
+                f"The equations have no derivative at this {self.equilibrium.kind} equilibrium, so "
+                "linearising cannot decide it. Look for a power below 1 or a population of zero."
+            )
+        return matrix
+
+    @cached_property
+    def _blocks(self) -> list[fmpq_poly]:
+        return [] if self._matrix is None else roots.block_polynomials(self._matrix)
+
+    @cached_property
+    def _roots(self) -> list[acb]:
+        return [root for block in self._blocks for root in roots.complex_roots(block)]
+
+    @cached_property
+    def _zeros_along_family(self) -> int:
+        return min(self.equilibrium._dimension, sum(root.is_zero() for root in self._roots))
+
+    @property
+    def _transverse(self) -> list[acb]:
+        return sorted(self._roots, key=lambda root: not root.is_zero())[self._zeros_along_family :]
+
+    @cached_property
+    def eigenvalues(self) -> np.ndarray | None:
+        """All of them, by falling real part."""
+        values = sorted(map(roots.to_complex, self._roots), key=lambda z: (-z.real, -z.imag))
+        return None if self._matrix is None else np.array(values)
+
+    @precise
+    def _is_ill_posed(self, orders: tuple[float, ...]) -> bool:
+        """Whether y = y0 + c f(y) + ... fails to determine y near the equilibrium."""
+        weights = [instant_weight(self.operator, order) for order in orders]
+        if self._matrix is None or not any(weights):
+            return False
+        scaled = [
+            [w * entry for entry in row] for w, row in zip(weights, self._matrix, strict=True)
+        ]
+        values = map(roots.to_complex, roots.eigenvalues(scaled))
+        return any(value.imag == 0 and value.real >= 1 for value in values)
+
+    @cached_property
+    def verdict(self) -> str:
+        """ "stable", "unstable" or "marginal"; "ill-posed" if the operator has no solution near."""
+        if self._matrix is None:
+            return "undecided"
+        orders = self.operator.orders(self.equilibrium.model.states)
+        if self._is_ill_posed(orders):
+            return "ill-posed"
+        if len(set(orders)) == 1:
+            return sector_verdict(self._transverse, self.operator, orders[0])
+        verdict = unequal_verdict(self._blocks_with(orders, self._matrix), self.operator)
+        has_zero = any(root.is_zero() for root in self._transverse)
+        return "marginal" if has_zero and verdict == "stable" else verdict
+
+    def _blocks_with(self, orders: tuple[float, ...], matrix: roots.Matrix) -> tuple[Block, ...]:
+        exact = [list(map(as_rational, row)) for row in matrix]
+        blocks = irreducible_blocks(len(exact), lambda i, j: exact[i][j] != 0)
+        return tuple(
+            Block(
+                tuple(tuple(exact[i][j] for j in block) for i in block),
+                tuple(orders[i] for i in block),
+                polynomial[0] == 0,
+            )
+            for block, polynomial in zip(blocks, self._blocks, strict=True)
+        )
+
+    @cached_property
+    def critical_order(self) -> float | None:
+        """The common Caputo order below which the point is stable: 0 if never, 2 if always.
+
+        Where rates are raised to the order, the point moves with it. Then this is the order
+        nearest to the model's at which the verdict changes.
+        """
+        if self._matrix is None:
+            return None
+        if not self.equilibrium.model.order_symbols:
+            return matignon_order(self._transverse)
+        grid = [(q / 20, self._is_stable_at(q / 20)) for q in (0.02, *range(1, 40), 39.98)]
+        changes = [(a, b) for a, b in pairwise(grid) if a[1] != b[1]]
+        if not changes:
+            return 2.0 if grid[0][1] else 0.0
+        own = max(self.operator.orders(self.equilibrium.model.states))
+        (low, is_stable), (high, _) = min(changes, key=lambda pair: abs(pair[0][0] - own))
+        for _ in range(36):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._is_stable_at(middle) == is_stable else (low, middle)
+        return (low + high) / 2
+
+    def _is_stable_at(self, order: float) -> bool:
+        moved = counterpart(self.equilibrium, self.equilibrium.model.with_operator(Caputo(order)))
+        return moved is not None and Stability(moved).verdict == "stable"
+
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        doubts = list(
+            time_notes(self.equilibrium.model) if varies_in_time(self.equilibrium.model) else ()
+        )
+        matrix, point = named_jacobian(self.equilibrium._frame), self.equilibrium._point
+        edges = [step.args[0] for step in matrix.atoms(sp.Heaviside, sp.sign)]
+        edges += [test.lhs - test.rhs for test in matrix.atoms(sp.Rel)]
+        if point and any(sign_of(evaluate(edge, point)) == 0 for edge in edges):
+            doubts.append(
+                "The equilibrium lies on a kink of the equations; the verdict may not hold."
+            )
+        if self.verdict == "ill-posed":
+            doubts.append(
+                "The problem is ill-posed here: a real eigenvalue reaches N/(1 - q), so the operator "
+                "does not determine a solution near this point. Raise the order or the normalisation."
+            )
+        return tuple(doubts)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = list(self._doubts)
+        if self._matrix is None:
+            notes.append("A value or an initial value is missing, so there are only formulas.")
+        if self._zeros_along_family:
+            notes.append(
+                f"The equilibria are not isolated. Stability is judged transverse to their set, "
+                f"leaving out {self._zeros_along_family} zero eigenvalue(s) along it."
+            )
+        if self.verdict == "marginal":
+            notes.append(
+                "An eigenvalue lies on the boundary, so the linearisation does not decide."
+            )
+        if self.equilibrium.feasible is False:
+            notes.append("This equilibrium is not feasible at these values.")
+        return tuple(notes)
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        point = self.equilibrium
+        free = point._branch.free if point.kind == "disease-free" else ()
+        thresholds = thresholds_of(point.model, point._frame, free)
+        return linearise(point._frame, point._branch, thresholds)
+
+    def _plain(self, expr: Any) -> Any:
+        point = self.equilibrium
+        own = [(s, f) for s, f in point._frame.definitions if s not in dict(point._branch.totals)]
+        expr = written_out(expr, (*own, *self._linearisation.names))
+        if point._branch.variable is None or point._root is not None:
+            expr = expr.xreplace(point._formulas)
+        return point._structure.notation.written_out(expr)
+
+    @property
+    def jacobian(self) -> sp.Matrix:
+        """At the equilibrium. If that has no closed form, the states stand for their values."""
+        return self._plain(self._linearisation.matrix)
+
+    @cached_property
+    def _factors(self) -> list[Factor]:
+        return [
+            (tuple(self._plain(sp.Tuple(*f))), power) for f, power in self._linearisation.factors
+        ]
+
+    def _as_poly(self, coefficients: Any) -> sp.Poly:
+        return sp.Poly.from_list(list(coefficients), self._linearisation.variable, domain=sp.EX)
+
+    @property
+    def factors(self) -> list[tuple[sp.Poly, int]]:
+        """The factors of `charpoly`, each with its power."""
+        return [(self._as_poly(factor), power) for factor, power in self._factors]
+
+    @cached_property
+    def _coefficients(self) -> list[sp.Expr]:
+        def convolve(a: Any, b: Any) -> list[sp.Expr]:
+            return [
+                sp.Add(*(x * b[k - i] for i, x in enumerate(a) if 0 <= k - i < len(b)))
+                for k in range(len(a) + len(b) - 1)
+            ]
+
+        return list(reduce(convolve, (f for f, power in self._factors for _ in range(power))))
+
+    @property
+    def charpoly(self) -> sp.Poly:
+        """det(λ I - J). Its variable, `charpoly.gen`, is a symbol that the model does not use."""
+        return self._as_poly(self._coefficients)
+
+    @cached_property
+    def discriminant(self) -> sp.Expr:
+        """Of `charpoly`; zero when an eigenvalue is repeated."""
+        return determinants.discriminant_of_product(self._factors)
+
+    @cached_property
+    def hurwitz(self) -> RouthHurwitz:
+        """The test of `charpoly`, without the zero roots along a family of equilibria."""
+        coefficients = list(self._coefficients)
+        for _ in range(self.equilibrium._dimension):
+            if coefficients[-1] == 0 and len(coefficients) > 2:
+                coefficients.pop()
+        return RouthHurwitz(tuple(coefficients))
+
+    @cached_property
+    def _exact_coefficients(self) -> list[Any]:
+        return list(reduce(lambda a, b: a * b, self._blocks).coeffs()[::-1])
+
+    @property
+    def coefficient_values(self) -> tuple[float, ...] | None:
+        """The coefficients of `charpoly` as numbers, highest power first."""
+        return tuple(map(to_float, self._exact_coefficients)) if self._blocks else None
+
+    @property
+    def discriminant_value(self) -> float | None:
+        if not self._blocks:
+            return None
+        return to_float(determinants.exact_discriminant(self._exact_coefficients))
+
+    @property
+    def hurwitz_values(self) -> tuple[float, ...] | None:
+        """The determinants of `hurwitz` as numbers."""
+        if not self._blocks:
+            return None
+        kept = self._exact_coefficients[: len(self._roots) + 1 - self._zeros_along_family]
+        return tuple(map(to_float, determinants.exact_minors(kept)))
+
+
+def stability(model: Model, equilibrium: Any, operator: Operator | None = None) -> Stability:
+    """Whether solutions that start near an equilibrium return to it.
+
+    `equilibrium` is one from `equilibria`, a kind such as "endemic", or values by state. It is
+    computed afresh if the model's values or the order move it.
+    """
+    result = Stability(find_equilibrium(require_model(model).with_operator(operator), equilibrium))
+    for doubt in result._doubts:
+        warn(doubt)
+    return result

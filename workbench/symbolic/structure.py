@@ -1,0 +1,152 @@
+"""What every derivation starts from: terms, infection, conservation laws and named sums."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from workbench.model.calculus import jacobian_matrix
+from workbench.symbolic.algebra import Name, Notation, sign_in
+from workbench.symbolic.budget import budgeted, need_child
+from workbench.symbolic.compact import size
+from workbench.symbolic.conservation import conserved_sums
+from workbench.symbolic.frame import Frame
+from workbench.symbolic.infection import Flows, Infection, NoInfectionError, find_infection
+from workbench.symbolic.rational import expanded_terms
+from workbench.symbolic.terms import Term
+
+_LARGE_SYSTEM = 20_000
+
+
+@dataclass(frozen=True)
+class Structure:
+    frame: Frame
+    notation: Notation
+    terms: tuple[tuple[Term, ...], ...]  # By state, in the named sums.
+    outflows: tuple[Name | None, ...]  # The named sum on each diagonal of the Jacobian.
+    infection: Infection | None
+    why_no_infection: str
+    conserved: tuple[sp.Expr, ...]
+    counters: tuple[sp.Symbol, ...]  # States on which no equation but a counter's depends.
+    populations: tuple[sp.Expr, ...]  # The conserved sums of the other states.
+
+    @property
+    def rhs(self) -> dict[sp.Symbol, sp.Expr]:
+        sums = (sp.Add(*(term.expr for term in terms)) for terms in self.terms)
+        return dict(zip(self.frame.states, sums, strict=True))
+
+    @property
+    def infected(self) -> tuple[sp.Symbol, ...]:
+        return self.infection.infected if self.infection else ()
+
+    def require_infection(self) -> Infection:
+        if self.infection is None:
+            raise NoInfectionError(self.why_no_infection)
+        return self.infection
+
+    def abbreviated(self, expr: sp.Expr) -> sp.Expr:
+        """With each whole sum that has a name replaced by it."""
+        return expr.xreplace({value: symbol for symbol, value in self.notation.sums})
+
+
+def _outflow(frame: Frame, state: sp.Symbol, terms: Sequence[Term]) -> sp.Expr | None:
+    """The sum of the rates at which a state leaves, if it deserves a name."""
+    typed = -sp.Add(*(term.coefficient for term in terms if term.part == state))
+    total = min(typed, sp.Add(*expanded_terms(typed)), key=size)
+    losses = sum(sign_in(frame.notation, rate) == 1 for rate in sp.Add.make_args(total))
+    return total if losses >= 2 and total.free_symbols else None
+
+
+def _name_sums(frame: Frame, sums: Sequence[sp.Expr]) -> dict[sp.Expr, sp.Symbol]:
+    own = {value: symbol for symbol, value in frame.definitions if value in sums}
+    unnamed = [value for value in dict.fromkeys(sums) if value not in own]
+    symbols = frame.notation.numbered("k m w h n", len(unnamed))
+    return own | dict(zip(unnamed, symbols, strict=True))
+
+
+def _counters(frame: Frame) -> tuple[sp.Symbol, ...]:
+    active = dict(zip(frame.states, frame.rhs, strict=True))
+    while True:
+        used = set().union(*(expr.free_symbols for expr in active.values()))
+        idle = [state for state, expr in active.items() if state not in used]
+        if not idle or len(idle) == len(active):
+            return tuple(state for state in frame.states if state not in active)
+        for state in idle:
+            del active[state]
+
+
+@budgeted("the structure of the equations")
+def structure_of(frame: Frame) -> Structure:
+    if sum(map(size, frame.rhs)) > _LARGE_SYSTEM:
+        need_child()
+    flows = Flows(frame)
+    try:
+        infection, why_not = find_infection(flows), ""
+    except NoInfectionError as error:
+        infection, why_not = None, str(error)
+    new: Mapping[sp.Symbol, Sequence[Term]] = (
+        dict(zip(infection.infected, infection.new_terms, strict=True)) if infection else {}
+    )
+    transitions = {
+        state: [term for term in terms if term not in new.get(state, ())]
+        for state, terms in flows.terms.items()
+    }
+    outflows = {state: _outflow(frame, state, terms) for state, terms in transitions.items()}
+    names = _name_sums(frame, [total for total in outflows.values() if total is not None])
+    named_terms = []
+    for state, terms in flows.terms.items():
+        total = outflows[state]
+        kept = [t for t in terms if total is None or t.part != state or t not in transitions[state]]
+        kept = [Term(term.coefficient.xreplace(names), term.part) for term in kept]
+        named_terms.append((*kept, *([] if total is None else [Term(-names[total], state)])))
+    whole = {
+        factor.as_base_exp()[0]
+        for terms in named_terms
+        for term in terms
+        for factor in sp.Mul.make_args(term.coefficient)
+        if factor.as_base_exp()[0].is_Add
+    }
+    notation = replace(
+        frame.notation,
+        sums=tuple((symbol, value) for value, symbol in names.items()),
+        whole=frozenset(whole),
+        taken=frame.notation.taken | set(map(str, names.values())),
+    )
+    counters = _counters(frame)
+    return Structure(
+        frame,
+        notation,
+        tuple(named_terms),
+        tuple(None if total is None else (names[total], total) for total in outflows.values()),
+        infection,
+        why_not,
+        conserved_sums(flows.terms),
+        counters,
+        conserved_sums({s: terms for s, terms in flows.terms.items() if s not in counters}),
+    )
+
+
+@budgeted("the Jacobian")
+def named_jacobian(frame: Frame) -> sp.ImmutableMatrix:
+    """The Jacobian of the equations as typed, in the named sums."""
+    structure = structure_of(frame)
+    matrix = jacobian_matrix(frame.rhs, frame.states).as_mutable()
+    for index, outflow in enumerate(structure.outflows):
+        if outflow is not None:
+            symbol, total = outflow
+            entry = matrix[index, index]
+            matrix[index, index] = min(entry + total - symbol, entry, key=size)
+    return sp.ImmutableMatrix(matrix.applyfunc(structure.abbreviated))
+
+
+def with_definitions(frame: Frame, expr: sp.Basic) -> sp.Basic:
+    """With the model's own names, such as N or a force of infection, put back."""
+    states = set(frame.states)
+    varying = [(s, value) for s, value in frame.definitions if value.free_symbols & states]
+    sums = {value: symbol for symbol, value in varying if value.is_Add}
+    replacements = dict(sums)
+    for symbol, value in varying:
+        inner = [f for f in sp.Mul.make_args(value) if f.is_Add and f.free_symbols & states]
+        if value.is_Mul and len(inner) == 1 and inner[0] not in replacements:
+            replacements[inner[0]] = symbol * (inner[0] / value).xreplace(sums)
+    return expr.xreplace(replacements)
