@@ -75,11 +75,10 @@ def compiled(function: _Function) -> _Function:
 
 def _callee(function: _Function, **options: Any) -> _Function:
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    # These allocate nothing, and counting references to their arguments would cost more than
-    # their arithmetic.
-    return numba.extending.register_jitable(error_model="numpy", _nrt=False, **wrappers, **options)(
-        function
-    )
+    # Passing arrays and counting references to them would cost more than the arithmetic.
+    return numba.extending.register_jitable(
+        error_model="numpy", _nrt=False, forceinline=True, **wrappers, **options
+    )(function)
 
 
 def inner(function: _Function) -> _Function:

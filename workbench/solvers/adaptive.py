@@ -17,6 +17,8 @@ from workbench.solvers.steps import Halt, Log, Steps, chunk_length
 _CHUNK = 512
 # The memory's fastest rate times the shortest time after a jump at which it must be accurate.
 _MEMORY_MARGIN = 1e5
+# With memory a state decays only as a power of t, so it is never further below atol than its seed.
+_DEEPEST_WITH_MEMORY = 1e-40
 # An implicit step costs about this many explicit ones.
 _IMPLICIT_COST = 8
 _STEPS_WORTH_A_JACOBIAN = 2000
@@ -66,9 +68,10 @@ def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator
     run["most_noise"] = settings.rtol * min(1, problem.largest_size) if settings.ramp else np.inf
     run["rtol"] = settings.rtol
     table[Y], table[control.ATOL], table[control.LOST_AT] = problem.initial, settings.atol, np.inf
-    # With memory a state decays only as a power of t, and its digits come from a sum over the past.
-    may_guard = [s.integral is not None for s in problem.symbols] if problem.has_memory else 1
-    table[control.MAY_GUARD] = table[control.GUARDED] = may_guard
+    table[control.GUARDED], run["unresolved"] = 1, settings.unresolved
+    if problem.has_memory:
+        remembers = np.array([symbol.integral is None for symbol in problem.symbols])
+        table[control.GUARDED_ATOL] = _DEEPEST_WITH_MEMORY * remembers * settings.atol
     log.lost_at = table[control.LOST_AT]
     chooser, pace, volterra = _Chooser(problem, bool(settings.ramp)), _Pace(problem), None
     length = chunk_length(n, _CHUNK)
@@ -99,7 +102,12 @@ def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator
                 end = piece.end if status == control.FINISHED else piece.start + run["elapsed"]
                 if count:
                     yield Steps(
-                        starts[:count], widths[:count], polynomials[:count], nodes, float(end)
+                        piece.start,
+                        starts[:count],
+                        widths[:count],
+                        polynomials[:count],
+                        nodes,
+                        float(end),
                     )
                 if status == control.FAILED:
                     raise Halt(end, table[Y], undefined=run["undefined"])

@@ -22,9 +22,10 @@ def has_blown_up(problem: Problem, halt: Halt) -> bool:
 
 
 def failure_message(request: Request, halt: Halt) -> str:
+    cause = "" if has_blown_up(request.problem, halt) else halt.cause
     return (
         f"The solver stopped at t = {halt.t:.6g}, where {listing(request.problem, halt.y)}. "
-        f"{halt.cause or _likely_cause(request, halt)} "
+        f"{cause or _likely_cause(request, halt)} "
         "The error's .solution holds the run up to there."
     )
 

@@ -188,7 +188,7 @@ def _march(problem: Problem, scheme: int, grid: Grid, stretch: float, log: Log) 
                     if count:
                         widths = np.diff(times[: count + 1])
                         yield Steps(
-                            times[:count], widths, lines[:count], uniform.NODES, times[count]
+                            0.0, times[:count], widths, lines[:count], uniform.NODES, times[count]
                         )
                     if run["status"] == control.FAILED:
                         raise Halt(times[count], table[Y], undefined=run["undefined"])

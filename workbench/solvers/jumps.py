@@ -55,7 +55,7 @@ def after_jump(
                 return y
             # A state that starts at 0 may first move in a late iteration.
             if not size < 0.5 * previous and iteration > 2:
-                return y if size < 1e-9 else None
+                return y if size < 1e-9 + 1e-14 * abs(gain.diagonal()).max() else None
             previous = size
         return None
 

@@ -100,7 +100,7 @@ def _slopes_by_name(model: Model, slopes: Any) -> tuple[tuple[str, float], ...]:
 
 
 def is_real(value: Any) -> bool:
-    return isinstance(value, float | Real) and not isinstance(value, bool)
+    return isinstance(value, (float, int, Real)) and not isinstance(value, bool)
 
 
 @lru_cache(maxsize=16)

@@ -101,4 +101,4 @@ def _as_steps(times: Floats, values: Floats, nodes: Floats) -> Steps:
     for level in range(1, len(nodes)):
         gaps = nodes[level:] - nodes[:-level]
         values[:, level:] = (values[:, level:] - values[:, level - 1 : -1]) / gaps[:, None]
-    return Steps(times[:-1], np.diff(times), values, nodes[:-1], float(times[-1]))
+    return Steps(0.0, times[:-1], np.diff(times), values, nodes[:-1], float(times[-1]))

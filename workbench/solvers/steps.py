@@ -29,6 +29,7 @@ class Steps(NamedTuple):
     A run may write its next steps into the same arrays.
     """
 
+    origin: float  # of `starts`, which so keep their digits just after a late jump
     starts: Floats
     widths: Floats
     polynomials: Floats
@@ -36,7 +37,7 @@ class Steps(NamedTuple):
     end: float
 
     def fill(self, times: Floats, first: int, out: Floats, end: float) -> int:
-        return sampling.sample(*self[:4], times, first, end, out)
+        return sampling.sample(*self[:5], times, first, end, out)
 
 
 class Halt(Exception):
@@ -132,7 +133,9 @@ def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
     try:
         for chunk in with_progress(march(log), problem.t_end):
             spacing = problem.t_end / _FEWEST_POINTS
-            t = sampling.subdivide(chunk.starts, chunk.widths, _POINTS_A_STEP, spacing, chunk.end)
+            t = sampling.subdivide(
+                chunk.origin, chunk.starts, chunk.widths, _POINTS_A_STEP, spacing, chunk.end
+            )
             if unresolved:
                 offsets = problem.since_last_break(t)
                 t = t[(offsets == 0) | (offsets >= unresolved)]

@@ -9,8 +9,9 @@ step's stages obey
 so K is the operator's Laplace symbol at s, and Newton's matrices are I - J K, of the model's size.
 With one mode of rate 0 this is Radau IIA of order 13 for an ordinary equation.
 
-The error is K times the gap between f and its collocation polynomial at the start of the step.
-That goes as h⁸ and bounds the dense output too, also in stiff components.
+The error is found from the start of the step, where the collocation polynomials do not satisfy
+the modes' equations: K times the gap in f, and the like for the gap in λ z. For an ordinary
+equation that goes as h⁸. The dense output is held to the tolerance too, also where it is stiff.
 """
 
 import math
@@ -37,6 +38,8 @@ _POINTS = np.concatenate([[0.0], TIMES])
 NODES = _POINTS[:STAGES].copy()
 
 _SYSTEMS = len(EIGENVALUES)
+_RECIPROCALS = 1 / EIGENVALUES
+_EIGEN_TO_START = TO_START @ FROM_EIGEN
 _MOST_ITERATIONS = 20
 _NEWTON_TOLERANCE = 0.003
 _ERROR_PER_GAP = 0.3
@@ -75,6 +78,33 @@ def _advance_modes(
             drive = FROM_EIGEN[STAGES - 1, k] * (rise[k] + (f - modes[m]))
             change += drive.real * real[k, m] - drive.imag * imaginary[k, m]
         modes[m] += rates[m] * change
+
+
+@vectorised
+def _mode_error(
+    rates: Floats,
+    weights: Floats,
+    f: float,
+    rise: Any,
+    real: Floats,
+    imaginary: Floats,
+    modes: Floats,
+) -> float:
+    """Σ w (the gap in λ z)/(s + λ). After a jump in f it is large even where f is constant."""
+    total = 0.0
+    for m in range(len(rates)):
+        # The part that does not come from the rise of f is a product, free of cancellation.
+        gap, product = 0.0, rates[m] * real[0, m]
+        for k in range(_SYSTEMS):
+            x, y, drive = (
+                rates[m] * real[k, m],
+                rates[m] * imaginary[k, m],
+                _EIGEN_TO_START[k] * rise[k],
+            )
+            gap += drive.real * x - drive.imag * y
+            product *= x * x + y * y if k else 1.0
+        total += weights[m] * real[0, m] * (gap + product * (f - modes[m]))
+    return total
 
 
 @inner
@@ -165,6 +195,78 @@ def _newton(
     return False, limiting
 
 
+@inner
+def _linearise(run: Any, table: Floats, h: float, memory: Any, linear: Any, work: Any) -> None:
+    """K and H for a step of `h`, the factors of Newton's matrices, and each state's noise."""
+    rates, weights, instant, slopes, modes, real, imaginary = memory
+    jacobian, symbols, history, factors, pivots, noise = linear
+    _, _, _, right, passed, scales = work
+    n = len(scales)
+    for k in range(_SYSTEMS):
+        _resolvents(EIGENVALUES[k] * (1 / h), rates, real[k], imaginary[k])
+        for i in range(n):
+            symbol, past = _sum_modes(weights[i], table[F, i], modes[i], real[k], imaginary[k])
+            symbols[k, i] = instant[i] + symbol
+            history[k, i] = past + slopes[i] * h * _RECIPROCALS[k]
+    for i in range(n):
+        reach, gain = abs(table[F, i]), abs(symbols[0, i].real)
+        for j in range(n):
+            reach += abs(jacobian[i, j] * table[Y, j])
+        right[i] = 20 * EPS * reach * complex(1, 1 - 2 * (i & 1))
+        noise[i] = gain * right[i].real / (1 + gain * abs(jacobian[i, i]))
+        scales[i] = control.allowed_error(run, table, i, 0.0) + noise[i]
+    for k in range(_SYSTEMS):
+        for i in range(n):
+            for j in range(n):
+                factors[k, i, j] = symbols[k, j] * -jacobian[i, j]
+            factors[k, i, i] += 1
+        factorise(factors[k], scales, pivots[k])
+    # No step can be asked for less error than the rounding of f causes. Stiffness damps that, but
+    # not in the total of states that exchange quickly; so it is solved for, with two sets of signs.
+    substitute(factors[0], pivots[0], right, passed[0])
+    for i in range(n):
+        solved = abs(symbols[0, i].real) * max(abs(passed[0, i].real), abs(passed[0, i].imag))
+        most = 0.1 * control.allowed_error(run, table, i, 0.0) + run.most_noise
+        noise[i] = min(max(noise[i], solved if solved < np.inf else 0.0), most)
+
+
+@inner
+def _estimate_error(run: Any, table: Floats, memory: Any, linear: Any, work: Any) -> tuple:
+    """The step's error in tolerances, and the state that has it."""
+    rates, weights, _, _, modes, real, imaginary = memory
+    jacobian, symbols, _, factors, pivots, noise = linear
+    rises, changes, _, right, corrections, from_modes = work
+    n = len(noise)
+    for i in range(n):
+        rise = rises[:, i]
+        from_modes[i] = _mode_error(rates, weights[i], table[F, i], rise, real, imaginary, modes[i])
+    # Both parts go through the equation, in one solve as the real and the imaginary part. That
+    # damps them where it is stiff, and magnifies them near a fold of y - c f(y).
+    for i in range(n):
+        gap = push = 0.0
+        for k in range(_SYSTEMS):
+            gap += (_EIGEN_TO_START[k] * rises[k, i]).real
+        for j in range(n):
+            push += jacobian[i, j] * from_modes[j]
+        right[i] = complex(gap, push)
+    substitute(factors[0], pivots[0], right, corrections[0])
+
+    error, limiting = 0.0, 0
+    for i in range(n):
+        gain, passed = symbols[0, i].real, corrections[0, i]
+        at_stages = max(abs(gain * passed.real), abs(from_modes[i] + gain * passed.imag))
+        # Between the stages nothing is damped. The polynomial's last term bounds that error too.
+        last_term = 0.0
+        for stage in range(STAGES):
+            last_term += TO_START[stage] * changes[stage, i]
+        between = min(max(abs(gain * right[i].real), abs(from_modes[i])), abs(last_term))
+        allowed = control.allowed_error(run, table, i, changes[STAGES - 1, i]) + 4 * noise[i]
+        ratio = _ERROR_PER_GAP * max(at_stages, between) / allowed
+        if not ratio <= error:
+            error, limiting = ratio if ratio < np.inf else np.inf, i
+    return error, limiting
+
+
 @compiled
 def advance(
     record: Any,
@@ -187,15 +289,12 @@ def advance(
     """
     run, n = record[0], table.shape[1]
     real, imaginary = np.empty((_SYSTEMS, len(rates))), np.empty((_SYSTEMS, len(rates)))
-    symbols, history = (
-        np.empty((_SYSTEMS, n), np.complex128),
-        np.empty((_SYSTEMS, n), np.complex128),
-    )
-    rises, corrections = np.empty_like(symbols), np.empty_like(symbols)
+    blocks = np.empty((4, _SYSTEMS, n), np.complex128)
+    symbols, history, rises, corrections = blocks[0], blocks[1], blocks[2], blocks[3]
     factors, pivots = np.empty((_SYSTEMS, n, n), np.complex128), np.empty((_SYSTEMS, n), np.int64)
     jacobian, changes, residuals = np.zeros((n, n)), np.zeros((STAGES, n)), np.empty((STAGES, n))
-    point, noise, scales = np.empty(n), np.empty(n), np.empty(n)
-    right, rise = np.empty(n, np.complex128), np.empty(_SYSTEMS, np.complex128)
+    point, noise, right = np.empty(n), np.empty(n), np.empty(n, np.complex128)
+    memory = rates, weights, instant, slopes, modes, real, imaginary
     linear = jacobian, symbols, history, factors, pivots, noise
     work = rises, changes, residuals, right, corrections, point
     change = changes[STAGES - 1]
@@ -205,62 +304,24 @@ def advance(
         # After a jump in f the solution goes as t^q; steps grow from the fastest mode's scale.
         run.h = min(run.h, 100 / abs(rates[-1]))
 
-    count, may_grow = 0, True
+    count, is_accepted = 0, True
     while run.status == control.RUNNING and count < len(starts):
         h = control.next_step(run)
-        if may_grow:  # the last step was accepted, so y is new
+        if is_accepted:
             t = control.clock(run, 0.0)
             control.evaluate_jacobian(run, jacobian_address, t, table[Y], c, jacobian)
-        for k in range(_SYSTEMS):
-            s = EIGENVALUES[k] * (1 / h)
-            _resolvents(s, rates, real[k], imaginary[k])
-            for i in range(n):
-                symbol, past = _sum_modes(weights[i], table[F, i], modes[i], real[k], imaginary[k])
-                symbols[k, i] = instant[i] + symbol
-                history[k, i] = past + slopes[i] * h / EIGENVALUES[k]
-        for i in range(n):
-            # Rounding of the states moves f. No step can be asked for less error than that.
-            reach, gain = abs(table[F, i]), abs(symbols[0, i].real)
-            for j in range(n):
-                reach += abs(jacobian[i, j] * table[Y, j])
-            noise[i] = 20 * EPS * gain * reach / (1 + gain * abs(jacobian[i, i]))
-            allowed = control.allowed_error(run, table, i, 0.0)
-            noise[i] = min(noise[i], 0.1 * allowed + run.most_noise)
-            scales[i] = allowed + noise[i]
-        for k in range(_SYSTEMS):
-            for i in range(n):
-                for j in range(n):
-                    factors[k, i, j] = symbols[k, j] * -jacobian[i, j]
-                factors[k, i, i] += 1
-            factorise(factors[k], scales, pivots[k])
-
+        _linearise(run, table, h, memory, linear, work)
         has_converged, limiting = _newton(run, rhs, c, table, h, linear, work)
         error = 256.0  # halves the step
         if has_converged:
-            error = 0.0
-            for i in range(n):
-                point[i] = 0.0
-                for stage in range(STAGES):
-                    point[i] += TO_START[stage] * _real_part(stage, rises, i)
-                right[i] = point[i]
-            # Near a fold of y - c f(y), the equation itself magnifies the gap.
-            substitute(factors[0], pivots[0], right, corrections[0])
-            for i in range(n):
-                gap = max(abs(point[i]), abs(corrections[0, i].real))
-                allowed = control.allowed_error(run, table, i, change[i]) + 4 * noise[i]
-                ratio = _ERROR_PER_GAP * abs(symbols[0, i].real) * gap / allowed
-                if ratio > error:
-                    error, limiting = ratio, i
-
-        may_grow = control.judge(run, table, h, error, may_grow, limiting, change[limiting])
-        if may_grow:
-            starts[count], widths[count] = run.start + run.elapsed, h
+            error, limiting = _estimate_error(run, table, memory, linear, work)
+        is_accepted = control.judge(run, table, h, error, is_accepted, limiting, change[limiting])
+        if is_accepted:
+            starts[count], widths[count] = run.elapsed, h
             _interpolate(table, changes, polynomials[count])
             count += 1
             for i in range(n):
-                for k in range(_SYSTEMS):
-                    rise[k] = rises[k, i]
-                _advance_modes(rates, table[F, i], rise, real, imaginary, modes[i])
+                _advance_modes(rates, table[F, i], rises[:, i], real, imaginary, modes[i])
                 table[F, i] += _real_part(STAGES - 1, rises, i)
             control.accept(run, table, h, change)
     return count

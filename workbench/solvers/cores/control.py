@@ -1,7 +1,8 @@
 """What the stepping cores share: the record of a run, and the control of error and of steps.
 
 A *guarded* state is held to `rtol` alone, however far below `atol` it falls, because the time of
-the next wave depends on the logarithm of the trough. A state is guarded while it is positive. It
+the next wave depends on the logarithm of the trough, and an implicit step would damp a growth
+that it need not resolve. A state is guarded while it is positive. It
 is *lost* if that has to be given up: it underflows, or its equation is noise at that size.
 """
 
@@ -33,6 +34,7 @@ RUN = np.dtype(
         ("undefined", "i8"),  # the state whose f was lately not finite, or -1
         ("rtol", "f8"),
         ("longest", "f8"),
+        ("unresolved", "f8"),  # the first instants of a piece, in which no state is guarded
         ("most_noise", "f8"),  # the rounding that a step may be forgiven beyond its tolerance
         ("stiffness", "f8"),  # a running mean of h |λ|
         *((name, "i8") for name in COUNTERS),
@@ -40,8 +42,8 @@ RUN = np.dtype(
 )
 
 # The rows of the table that a run keeps, with a column for each state. CARRY is what rounding
-# has dropped from Y; MAY_GUARD, GUARDED and STRIKES are whole numbers.
-Y, F, CARRY, ATOL, MAY_GUARD, GUARDED, STRIKES, LOST_AT, ROWS = range(9)
+# has dropped from Y; GUARDED and STRIKES are whole numbers.
+Y, F, CARRY, ATOL, GUARDED_ATOL, GUARDED, STRIKES, LOST_AT, ROWS = range(9)
 
 _UNDERFLOW = 1e-280
 _MOST_STRIKES = 200
@@ -108,8 +110,8 @@ def allowed_error(run: Any, table: Floats, i: int, change: float) -> float:
     size = max(abs(old), abs(new))
     if (old > 0) == (new > 0):
         size = max(min(abs(old), abs(new)), 0.05 * size)
-    is_relative = table[GUARDED, i] != 0 and old > _UNDERFLOW
-    return run.rtol * size + (0.0 if is_relative else table[ATOL, i])
+    is_relative = table[GUARDED, i] != 0 and old > _UNDERFLOW and run.elapsed >= run.unresolved
+    return run.rtol * size + table[GUARDED_ATOL if is_relative else ATOL, i]
 
 
 @inner
@@ -150,7 +152,7 @@ def accept(run: Any, table: Floats, h: float, change: Floats) -> None:
         elif new < 0:
             table[GUARDED, i] = 0
         elif run.rtol * new > table[ATOL, i]:
-            table[GUARDED, i] = table[MAY_GUARD, i]
+            table[GUARDED, i] = 1
     run.steps += 1
     if run.stuck == 0:
         run.undefined = -1

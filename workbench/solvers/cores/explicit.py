@@ -145,13 +145,15 @@ def _advance(run: Any, rhs: int, c: Floats, table: Floats, buffers: Any, work: A
     slopes, sums, _, _ = work
     if run.h == 0:
         control.begin_piece(run, rhs, c, table)
-    count, may_grow = 0, True
+    count, is_accepted = 0, True
     while run.status == control.RUNNING and count < len(starts):
         h = control.next_step(run)
         error, limiting = _attempt(run, rhs, c, table, h, work)
-        may_grow = control.judge(run, table, h, error, may_grow, limiting, sums[_END, limiting])
-        if may_grow:
-            starts[count], widths[count] = run.start + run.elapsed, h
+        is_accepted = control.judge(
+            run, table, h, error, is_accepted, limiting, sums[_END, limiting]
+        )
+        if is_accepted:
+            starts[count], widths[count] = run.elapsed, h
             for i in range(table.shape[1]):
                 change, first, last = sums[_END, i], h * slopes[0, i], h * slopes[_END, i]
                 polynomials[count, 0, i], polynomials[count, 1, i] = table[Y, i], change

@@ -10,6 +10,7 @@ from workbench.kernels.cache import compiled
 
 @compiled
 def sample(
+    origin: float,
     starts: Floats,
     widths: Floats,
     polynomials: Floats,
@@ -22,9 +23,9 @@ def sample(
     """Fill columns of `out` from `first` on, for sorted `times` below `end`; return the next."""
     step, degree = 0, len(nodes)
     for column in range(first, len(times)):
-        t = times[column]
-        if t >= end:
+        if times[column] >= end:
             return column
+        t = times[column] - origin
         # Steps may be shorter than a float's spacing; of those that start at t, take the first.
         while step + 1 < len(starts) and starts[step] < t and starts[step + 1] <= t:
             step += 1
@@ -42,14 +43,16 @@ def sample(
 
 
 @compiled
-def subdivide(starts: Floats, widths: Floats, fewest: int, spacing: float, end: float) -> Floats:
+def subdivide(
+    origin: float, starts: Floats, widths: Floats, fewest: int, spacing: float, end: float
+) -> Floats:
     """Increasing times below `end`: `fewest` or more in each step, and at most `spacing` apart."""
-    times = np.empty(len(starts) * (fewest + 1) + int((end - starts[0]) / spacing) + 1)
+    times = np.empty(len(starts) * (fewest + 1) + int((end - origin - starts[0]) / spacing) + 1)
     count = 0
     for step in range(len(starts)):
         parts = max(fewest, math.ceil(widths[step] / spacing))
         for part in range(parts):
-            t = starts[step] + widths[step] * part / parts
+            t = origin + (starts[step] + widths[step] * part / parts)
             is_new = count == 0 or t > times[count - 1] * (1 + 1e-10)
             if is_new and t < end and count < len(times):
                 times[count] = t

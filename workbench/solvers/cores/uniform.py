@@ -18,8 +18,8 @@ from workbench.solvers.cores.linear import factorise, substitute
 
 NODES = np.zeros(1)
 RECTANGLE, TWO_STEP, PECE = range(3)
-# The rows of a run's table. Y and F lie where the adaptive cores have them.
-Y, F, RISE, INITIAL, SLOPE, INSTANT, ROWS = range(7)
+# The rows of a run's table, which has a column for each state.
+Y, F, RISE, INITIAL, SLOPE, INSTANT, _NEW_Y, _NEW_F, _KNOWN, _CORRECTED, _RAMP_SUM, ROWS = range(12)
 _LOSS, _LEVEL, _RAMP = range(3)
 
 
@@ -106,6 +106,53 @@ def _settle(
     return False
 
 
+@inner
+def _march(
+    run: Any,
+    scheme: int,
+    kernels: Any,
+    table: Floats,
+    memory: Any,
+    times: Floats,
+    polynomials: Floats,
+    newton: Any,
+) -> int:
+    rhs, jacobian_address, c = kernels
+    factors, weights, modes = memory
+    y, f, known, n = table[_NEW_Y], table[_NEW_F], table[_KNOWN], table.shape[1]
+    for step in range(len(times) - 1):
+        t = min(max(times[step + 1], run.earliest), run.latest)
+        for i in range(n):
+            start = table[INITIAL, i] + times[step + 1] * table[SLOPE, i]
+            old, rise = table[F, i], table[RISE, i]
+            if scheme == PECE:
+                sums = _advance_both(factors, weights[i], old, rise, modes[0, i], modes[1, i])
+                known[i], table[_CORRECTED, i] = start + sums[0], start + sums[1]
+            else:
+                known[i] = start + _advance_modes(factors, weights[i], old, rise, modes[0, i])
+        for stage in range(2 if scheme == PECE else 1):
+            if stage:
+                for i in range(n):
+                    known[i] = table[_CORRECTED, i] + table[_RAMP_SUM, i] * (f[i] - table[F, i])
+            if jacobian_address:
+                is_solved = _settle(run, kernels, t, known, table[INSTANT], y, f, newton)
+            else:
+                for i in range(n):
+                    y[i] = known[i]
+                call_kernel(rhs, t, y, c, f)
+                run.evaluations += 1
+                is_solved = control.is_defined(run, f) and control.is_defined(run, y)
+            if not is_solved:
+                run.status = control.FAILED
+                return step
+        for i in range(n):
+            polynomials[step, 0, i], polynomials[step, 1, i] = table[Y, i], y[i] - table[Y, i]
+            table[RISE, i] = 0.0 if scheme == RECTANGLE else f[i] - table[F, i]
+            table[Y, i], table[F, i] = y[i], f[i]
+        run.steps += 1
+    return len(times) - 1
+
+
 @compiled
 def advance(
     record: Any,
@@ -125,54 +172,19 @@ def advance(
     `modes` holds z by sum (two for PECE), state and mode. A Jacobian is given only if c is not 0.
     """
     run, n = record[0], table.shape[1]
-    factors, ramps = np.empty((3, len(rates))), np.zeros(n)
-    predicted, known, y, f = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    kernels, size = (rhs, jacobian_address, c), n if jacobian_address else 0
+    factors, size = np.empty((3, len(rates))), n if jacobian_address else 0
     matrices = np.zeros((size, size)), np.empty((size, size)), np.empty(n, np.int64)
-    work = (*matrices, np.empty(n), np.empty(n), np.empty(n))
+    newton = (*matrices, np.empty(n), np.empty(n), np.empty(n))
     _step_factors(rates, run.h, factors)
     for i in range(n):
-        y[i] = table[Y, i]
+        table[_NEW_Y, i], table[_RAMP_SUM, i] = table[Y, i], 0.0
         for m in range(len(rates)):
-            ramps[i] += weights[i, m] * factors[_RAMP, m]
-
-    for step in range(len(times) - 1):
-        t = min(max(times[step + 1], run.earliest), run.latest)
-        for i in range(n):
-            start = table[INITIAL, i] + times[step + 1] * table[SLOPE, i]
-            old, rise = table[F, i], table[RISE, i]
-            if scheme == PECE:
-                first, second = _advance_both(
-                    factors, weights[i], old, rise, modes[0, i], modes[1, i]
-                )
-                predicted[i], known[i] = start + first, start + second
-            else:
-                known[i] = start + _advance_modes(factors, weights[i], old, rise, modes[0, i])
-        for stage in range(0 if scheme == PECE else 1, 2):
-            target = known if stage else predicted
-            if jacobian_address:
-                is_solved = _settle(run, kernels, t, target, table[INSTANT], y, f, work)
-            else:
-                for i in range(n):
-                    y[i] = target[i]
-                call_kernel(rhs, t, y, c, f)
-                run.evaluations += 1
-                is_solved = control.is_defined(run, f) and control.is_defined(run, y)
-            if not is_solved:
-                run.status = control.FAILED
-                return step
-            if stage == 0:
-                for i in range(n):
-                    known[i] += ramps[i] * (f[i] - table[F, i])
-        for i in range(n):
-            polynomials[step, 0, i], polynomials[step, 1, i] = table[Y, i], y[i] - table[Y, i]
-            table[RISE, i] = 0.0 if scheme == RECTANGLE else f[i] - table[F, i]
-            table[Y, i], table[F, i] = y[i], f[i]
-        run.steps += 1
-
-    if scheme == PECE:  # the next call may have another h
+            table[_RAMP_SUM, i] += weights[i, m] * factors[_RAMP, m]
+    kernels, memory = (rhs, jacobian_address, c), (factors, weights, modes)
+    count = _march(run, scheme, kernels, table, memory, times, polynomials, newton)
+    if scheme == PECE:  # settle what is owed, as the next call may have another h
         for i in range(n):
             for m in range(len(rates)):
                 modes[1, i, m] += factors[_RAMP, m] * table[RISE, i]
             table[RISE, i] = 0.0
-    return len(times) - 1
+    return count

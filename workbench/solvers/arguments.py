@@ -1,0 +1,72 @@
+"""Checks on what a user passes to the solvers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import WorkbenchError
+from workbench.kernels.arrays import Floats
+from workbench.model import Model
+from workbench.solvers.problem import Problem, is_real
+from workbench.solvers.steps import require_memory
+from workbench.solvers.verified import TIGHTEST_RTOL
+
+
+def checked_model(model: Any) -> Model:
+    if not isinstance(model, Model):
+        raise WorkbenchError(
+            f"A model is needed, not {type(model).__name__}. Make one with wb.parse or wb.load."
+        )
+    return model
+
+
+def positive(value: Any, what: str) -> float:
+    if not (is_real(value) and 0 < value < math.inf):
+        raise WorkbenchError(f"{what} must be one positive, finite number, not {value!r}.")
+    return float(value)
+
+
+def checked_rtol(rtol: Any) -> tuple[float, list[str]]:
+    if not (is_real(rtol) and 0 <= rtol < 1):
+        raise WorkbenchError(
+            f"rtol must be a number from 0 to below 1, such as 1e-8, not {rtol!r}."
+        )
+    if rtol < TIGHTEST_RTOL:
+        return TIGHTEST_RTOL, [
+            f"rtol was raised to {TIGHTEST_RTOL:g}, the least that rounding allows."
+        ]
+    return float(rtol), []
+
+
+def _floats(values: Any, what: str) -> Floats:
+    try:
+        return np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise WorkbenchError(f"{what} must hold numbers, not {values!r}.") from None
+
+
+def checked_atol(atol: Any, rtol: float, problem: Problem) -> Floats:
+    n = len(problem.names)
+    if atol is None:
+        return np.full(n, max(1e-3 * rtol * problem.smallest_size, 1e-290))
+    values = _floats(atol, "atol")
+    if values.shape not in ((1,), (n,)) or not all(0 <= x < math.inf for x in values.tolist()):
+        raise WorkbenchError(f"atol must be one number, or {n}, finite and not negative.")
+    # A state that starts at 0 has no relative error to control.
+    floor = np.where(problem.initial == 0, 1e-30 * problem.smallest_size, 0) + 1e-290
+    return np.maximum(values, floor)
+
+
+def checked_times(t_eval: Any, problem: Problem) -> Floats:
+    if isinstance(t_eval, range) or (isinstance(t_eval, np.ndarray) and t_eval.ndim):
+        require_memory(len(t_eval), len(problem.names), "Give fewer times in t_eval.")
+    times = _floats(t_eval, "t_eval")
+    if times.ndim != 1 or not len(times) or not (times[1:] >= times[:-1]).all():
+        raise WorkbenchError("t_eval must be a list of one or more times, in increasing order.")
+    if not 0 <= times[0] <= times[-1] <= problem.t_end * (1 + 1e-12):
+        raise WorkbenchError(
+            f"t_eval runs from {times[0]:g} to {times[-1]:g}, but must lie from 0 to t_end = "
+            f"{problem.t_end:g}."
+        )
+    return times
