@@ -5,13 +5,20 @@ therefore treat them as complex, and write the derivative of |x| with real and i
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import sympy as sp
 
 
+@lru_cache(maxsize=100_000)
+def symbols_in(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """`free_symbols`, remembered: SymPy walks the whole formula each time."""
+    return frozenset([expr]) if expr.is_Symbol else frozenset().union(*map(symbols_in, expr.args))
+
+
 def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """∂expr/∂symbol. At a kink or a step it is the derivative of the pieces."""
-    if not expr.has_free(symbol):
+    if symbol not in symbols_in(expr):
         return sp.S.Zero
     if expr == symbol:
         return sp.S.One
@@ -22,14 +29,14 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
             *(
                 sp.Mul(*expr.args[:index], derivative(factor, symbol), *expr.args[index + 1 :])
                 for index, factor in enumerate(expr.args)
-                if factor.has_free(symbol)
+                if symbol in symbols_in(factor)
             )
         )
     if expr.is_Pow:
         base, exponent = expr.args
         # Lowering the exponent keeps the result defined at base 0, unlike SymPy's n*x**n/x.
         result = exponent * base ** (exponent - 1) * derivative(base, symbol)
-        if exponent.has_free(symbol):
+        if symbol in symbols_in(exponent):
             result += expr * sp.log(base) * derivative(exponent, symbol)
         return result
     if isinstance(expr, sp.Piecewise):
@@ -40,7 +47,7 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         *(
             expr.fdiff(index + 1) * derivative(argument, symbol)
             for index, argument in enumerate(expr.args)
-            if argument.has_free(symbol)
+            if symbol in symbols_in(argument)
         )
     )
 

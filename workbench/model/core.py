@@ -258,7 +258,7 @@ def require_model(model: object) -> Model:
     """For public functions, whose callers may pass text or a name by mistake."""
     if not isinstance(model, Model):
         raise WorkbenchError(
-            f"A model is needed here, not {type(model).__name__}. Make one with wb.parse or wb.load."
+            f"This takes a model, not {type(model).__name__}. Make one with wb.parse or wb.load."
         )
     return model
 

@@ -10,9 +10,14 @@ import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from workbench.errors import WorkbenchError
-from workbench.model import limits, misreadings
+from workbench.model import limits
 from workbench.model.guarded import Expander, build, check_number
-from workbench.model.misreadings import Vocabulary
+from workbench.model.misreadings import (
+    Vocabulary,
+    problem_with_bracket,
+    problem_with_name,
+    problem_with_number,
+)
 from workbench.model.source import CLOSING, OPENING, Span
 
 TIME = sp.Symbol("t")
@@ -158,7 +163,7 @@ def _resolve_calls(
 ) -> Iterator[Token]:
     """Tell apart what a bracket after a name can mean: a call, `(t)`, `(0)` or a product."""
     closes = _match_brackets(tokens, span)
-    index = 0
+    functions, index = (*FUNCTIONS, *vocabulary.functions), 0
     while index < len(tokens):
         token, previous = tokens[index], tokens[index - 1] if index else None
         index += 1
@@ -168,6 +173,13 @@ def _resolve_calls(
             if inside is None:
                 raise _error_at(span, token, f"'{name}' is a function. Write {name}(...).")
             token = Token.new_borrow_pos("FUNCTION", name, token)
+        elif (
+            token.type == "NAME"
+            and inside not in (None, ["0"])
+            and tokens[index] == "("
+            and (problem := problem_with_bracket(name, inside or [], vocabulary, functions))
+        ):
+            raise span.error(problem, token.start_pos or 0, tokens[closes[index]].end_pos)
         elif inside == ["t"] and (token.type == "NAME" or (previous and previous in ("^", "**"))):
             index += 3
         elif inside == ["t"] and token.type == "CLOSE":
@@ -182,10 +194,6 @@ def _resolve_calls(
                 )
             token = Token.new_borrow_pos("INITIAL", name, token)
             index += 3
-        elif token.type == "NAME" and inside is not None and tokens[index] == "(":
-            functions = (*FUNCTIONS, *vocabulary.functions)
-            if problem := misreadings.problem_with_bracket(name, inside, vocabulary, functions):
-                raise span.error(problem, token.start_pos or 0, tokens[closes[index]].end_pos)
         yield token
 
 
@@ -307,7 +315,7 @@ class _Builder:
         return build(sp.Pow, self.formula(base), self.formula(exponent))
 
     def _number(self, token: Token) -> sp.Expr:
-        if problem := misreadings.problem_with_number(token, self._span, self._vocabulary):
+        if problem := problem_with_number(token, self._span, self._vocabulary):
             raise WorkbenchError(problem)
         digits, _, exponent = token.lower().partition("e")
         if len(digits) > limits.DIGITS or len(exponent.lstrip("+-0")) > 3:
@@ -316,7 +324,7 @@ class _Builder:
 
     def _check_name(self, token: Token, stands_alone: bool, subtracted: bool) -> None:
         typed = self._span.typed(token.start_pos or 0, token.end_pos or 0)
-        if problem := misreadings.problem_with_name(
+        if problem := problem_with_name(
             plain_name(token), typed, self._vocabulary, stands_alone, subtracted
         ):
             raise _error_at(self._span, token, problem)

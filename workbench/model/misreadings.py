@@ -66,7 +66,7 @@ def _one_slip_apart(first: str, second: str) -> bool:
 def problem_with_bracket(
     name: str, inside: Sequence[Token], vocabulary: Vocabulary, functions: Collection[str]
 ) -> str | None:
-    """Why `name(inside)` should not be read as a product, if it should not."""
+    """Why `name(inside)` should not be read as a product, or as `name`, if it should not."""
     words = [str(token) for token in inside]
     unknown = name not in vocabulary.declared
     as_product = f"For a product, write {name}*(...)."
@@ -81,6 +81,8 @@ def problem_with_bracket(
         for function in sorted(functions, key=lambda known: known != name.lower()):
             if _one_slip_apart(name.lower(), function):
                 return f"Unknown function '{name}'. Did you mean '{function}'? {as_product}"
+    if words == ["t"]:
+        return None
     if "t" in words and (name in vocabulary.varying or (unknown and words[0] == "t")):
         return (
             f"'{name}' at another time than t would be a delay, and delays are not supported. "

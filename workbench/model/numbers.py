@@ -45,7 +45,7 @@ def exact(value: Any, what: str) -> sp.Expr:
         if value.is_number and math.isfinite(to_float(evaluate(value, {}))):
             return value
     elif isinstance(value, Fraction | Integral) and not isinstance(value, bool):
-        if abs(value) < 1e308:
+        if abs(int(value)) < 1e308:
             return sp.Rational(value.numerator, value.denominator)
     elif _is_inexact(value) and math.isfinite(value):
         return sp.Rational(*Decimal(repr(float(value))).as_integer_ratio())

@@ -72,6 +72,12 @@ class Section:
     def of_kind(self, *kinds: str) -> list[Statement]:
         return [statement for statement in self.statements if statement.kind in kinds]
 
+    def single(self, kind: str) -> Statement | None:
+        found = self.of_kind(kind)
+        if len(found) > 1:
+            raise found[1].left.error(f"'{kind}' is given twice. Keep one of the two.")
+        return found[0] if found else None
+
 
 def read_sections(text: str, origin: str) -> tuple[list[Section], dict[str, str]]:
     """The sections of a text, and its title and source."""

@@ -5,8 +5,9 @@ import sympy as sp
 from workbench.present import document as doc
 from workbench.present.formulas import Sheet, label, or_omitted
 from workbench.present.points import equilibrium_blocks
-from workbench.present.polynomials import hurwitz_blocks, stability_blocks
+from workbench.present.polynomials import hurwitz_blocks
 from workbench.present.thresholds import bifurcation_blocks, reproduction_blocks
+from workbench.present.verdicts import stability_blocks
 from workbench.symbolic.bifurcation import Bifurcation
 from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.hurwitz import RouthHurwitz
@@ -79,7 +80,8 @@ def proof_blocks(proof: Proof, sheet: Sheet) -> list[doc.Block]:
         outside = "" if proof.covers_model else " It does not cover this model's operator."
         items.append(
             [
-                f"The proof rests on {count} certificate{'s' * (count != 1)} and covers {proof.operators}.{outside}"
+                f"The proof rests on {count} certificate{'s' * (count != 1)} "
+                f"and covers {proof.operators}.{outside}"
             ]
         )
     return [*blocks, *([doc.Bullets(items)] if items else [])]

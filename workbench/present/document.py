@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -28,7 +28,7 @@ class Notation:
     latex: str
 
 
-Term = sp.Basic | sp.MatrixBase | Notation | float | complex
+Term: TypeAlias = sp.Basic | sp.MatrixBase | Notation | float | complex
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,6 @@ def label(text: str, latex: str | None = None) -> doc.Notation:
 def polynomial_notation(terms: list[sp.Expr], style: doc.Style) -> doc.Notation:
     """A sum in the order given, which SymPy would not keep."""
     return doc.Notation(
-        " + ".join(formula(term, style.states) for term in terms),
-        " + ".join(term_latex(term, style) for term in terms),
+        " + ".join(formula(term, style.states) for term in terms).replace("+ -", "- "),
+        " + ".join(term_latex(term, style) for term in terms).replace("+ -", "- "),
     )

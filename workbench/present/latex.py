@@ -12,7 +12,7 @@ from workbench.present.markdown import aligned
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.2cm]{geometry}
-\usepackage{amsmath, amssymb, graphicx, longtable}
+\usepackage{amsmath, amssymb, graphicx}
 \setcounter{MaxMatrixCols}{40}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
@@ -25,6 +25,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \begin{document}
 """
 _ROWS_A_DISPLAY = 12  # A display cannot break across pages.
+_ROWS_A_TABLE = 30
 _ENCODER = UnicodeToLatexEncoder(unknown_char_policy=lambda _: "?", unknown_char_warning=False)
 _SPECIAL = {
     **{letter: f"${symbol_latex(name)}$" for letter, name in GREEK.items()},
@@ -36,7 +37,11 @@ _SPECIAL = {
 }
 # What the default fonts can set; any other command might stop the compiler.
 _SAFE = re.compile(
-    r"[^\\]|\\[#%&]|\{?\\(?:['`^\"~=.]|[cuvHr]\b)\{?\\?[A-Za-z]\}?\}?|\{?\\(?:ss|ae|AE|oe|OE|o|O|l|L|aa|AA|i|textascii(?:circum|tilde)|textquote(?:dbl)?(?:left|right))\}?"
+    r"""[^\\] | \\[#%&]
+    | \{? \\ (?: ['`^"~=.] | [cuvHr]\b ) \{? \\? [A-Za-z] \}? \}?
+    | \{? \\ (?: ss|ae|AE|oe|OE|o|O|l|L|aa|AA|i | textascii(?:circum|tilde)
+                | textquote(?:dbl)?(?:left|right) ) \}?""",
+    re.VERBOSE,
 )
 
 
@@ -79,8 +84,14 @@ def _table(table: doc.Table) -> str:
         table.header
     )
     head, *body = (" & ".join(map(cell, row)) + r" \\" for row in (table.header, *table.rows))
-    lines = [rf"\begin{{longtable}}[l]{{{columns}}}", r"\hline", head, r"\hline\endhead", *body]
-    return "\n".join([*lines, r"\hline", r"\end{longtable}"])
+    # In pieces, since a table cannot break across pages and a longtable needs a second run.
+    return "\n\n".join(
+        "\n".join(
+            [rf"\fit{{\linewidth}}{{\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline"]
+        )
+        + "\n".join(["", *body[start : start + _ROWS_A_TABLE], r"\hline", r"\end{tabular}}"])
+        for start in range(0, len(body), _ROWS_A_TABLE)
+    )
 
 
 def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:

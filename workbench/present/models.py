@@ -28,25 +28,14 @@ def operator_phrase(model: Model) -> str:
 
 def _symbol_table(model: Model) -> doc.Table:
     def cell(value: sp.Expr) -> doc.Inline:
-        return (
-            doc.number_text(float(value))
-            if value.is_number
-            else doc.Math((writer.at_start(value, ()),))
-        )
+        return doc.number_text(float(value)) if value.is_number else doc.Math((value,))
 
     values = model.values_at()
     starts = (start.xreplace(values) for start in model.start)
-    rows: list[list[doc.Inline]] = [
-        *(
-            [doc.Math((s,)), "state", cell(start)]
-            for s, start in zip(model.states, starts, strict=True)
-        ),
-        *([doc.Math((sp.Symbol(name),)), "definition", ""] for name in model.definitions),
-        *(
-            [doc.Math((p,)), "parameter", cell(values[p]) if p in values else ""]
-            for p in model.parameters
-        ),
-    ]
+    entries = [(s, "state", cell(start)) for s, start in zip(model.states, starts, strict=True)]
+    entries += [(sp.Symbol(name), "definition", "") for name in model.definitions]
+    entries += [(p, "parameter", cell(values[p]) if p in values else "") for p in model.parameters]
+    rows: list[list[doc.Inline]] = [[doc.Math((s,)), kind, value] for s, kind, value in entries]
     header = ["Symbol", "Kind", "Value at t = 0"]
     if model.descriptions:
         header.append("Meaning")

@@ -59,7 +59,8 @@ def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:
         case doc.Paragraph(parts):
             return f"<p>{''.join(map(_inline, parts))}</p>"
         case doc.Bullets(items):
-            return f"<ul>{''.join('<li>' + ''.join(map(_inline, item)) + '</li>' for item in items)}</ul>"
+            entries = (f"<li>{''.join(map(_inline, item))}</li>" for item in items)
+            return f"<ul>{''.join(entries)}</ul>"
         case doc.Equations(rows):
             return _equations(rows)
         case doc.Table(header, rows):

@@ -11,9 +11,9 @@ from workbench.present.document import Figure
 def picture_bytes(figure: Figure, kind: str, dpi: int = 100) -> bytes:
     """The same bytes for the same figure, so that reports can be compared."""
     buffer = io.BytesIO()
-    no_date = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    no_date = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind, {})
     with mpl.rc_context({"svg.hashsalt": "workbench"}):
         canvas = Canvas(figsize=figure.size, layout="constrained")
         figure.draw(canvas)
-        canvas.savefig(buffer, format=kind, dpi=dpi, **({"metadata": no_date} if no_date else {}))
+        canvas.savefig(buffer, format=kind, dpi=dpi, metadata=no_date)
     return buffer.getvalue()

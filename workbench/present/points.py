@@ -30,7 +30,9 @@ def _equation(point: Equilibrium, sheet: Sheet, stars: set[sp.Symbol]) -> list[d
             *sheet.equations(rows, names),
         ]
     terms = [
-        s * branch.variable**k for k, (s, v) in enumerate(reversed(branch.coefficients)) if v != 0
+        s * sp.Pow(branch.variable, k)
+        for k, (s, v) in enumerate(reversed(branch.coefficients))
+        if v != 0
     ]
     rows = [
         sheet.math(

@@ -1,4 +1,4 @@
-"""Shows a linearisation: its polynomial, Hurwitz determinants, eigenvalues and verdict."""
+"""Shows a characteristic polynomial, its Hurwitz determinants and its discriminant."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,9 +16,7 @@ from workbench.present.formulas import (
     polynomial_notation,
 )
 from workbench.present.latex_math import term_latex
-from workbench.present.models import operator_phrase
 from workbench.present.points import starred_symbols
-from workbench.present.text import inline_text
 from workbench.symbolic import determinants
 from workbench.symbolic.compact import size
 from workbench.symbolic.criteria import applicable_criteria
@@ -34,10 +32,22 @@ def _minor(index: int) -> doc.Notation:
     return label(f"Delta{index}", rf"\Delta_{{{index}}}")
 
 
-def _monic(variable: sp.Symbol, coefficients: Sequence[sp.Expr]) -> doc.Notation:
+def _factor(coefficients: Sequence[sp.Expr], style: doc.Style, x: sp.Symbol) -> doc.Notation:
+    """The monic polynomial in x with these lower coefficients."""
     degree = len(coefficients)
-    terms = [c * variable ** (degree - i) for i, c in enumerate((1, *coefficients)) if c != 0]
-    return polynomial_notation(terms, doc.Style((variable,)))
+    terms = [c * x ** (degree - i) for i, c in enumerate((sp.S.One, *coefficients)) if c != 0]
+    return polynomial_notation(terms, doc.Style((*style.states, x), style.starred))
+
+
+def _product(factors: Sequence[tuple[doc.Notation, int]]) -> doc.Notation:
+    texts, latexes = [], []
+    for factor, power in factors:
+        is_bare = " " not in factor.text or (len(factors) == 1 and power == 1)
+        text = factor.text if is_bare else f"({factor.text})"
+        latex = factor.latex if is_bare else rf"\left({factor.latex}\right)"
+        texts.append(text if power == 1 else f"{text}^{power}")
+        latexes.append(latex if power == 1 else f"{latex}^{{{power}}}")
+    return doc.Notation(" ".join(texts), " ".join(latexes))
 
 
 def _test_rows(
@@ -79,92 +89,70 @@ def _criteria(result: Stability, numbers: Sequence[object] | None) -> list[doc.B
     return doc.notes(cases or ["No published criterion covers this factor; its roots decide."])
 
 
-def _in_symbols(result: Stability, sheet: Sheet, signs: Mapping[sp.Expr, str]) -> list[doc.Block]:
-    linear, point = result._linearisation, result.equilibrium
-    notation, stars, x = point._structure.notation, starred_symbols(point), linear.variable
-    own = [name for name in point._frame.definitions if name[0] not in dict(point._branch.totals)]
-    names = (*notation.sums, *point._branch.totals, *linear.names)
-    known = point._point and with_names(point._point, (*own, *linear.names))
+class _Factors:
+    """Writes out the factors of one characteristic polynomial."""
+
+    def __init__(self, result: Stability, sheet: Sheet, signs: Mapping[sp.Expr, str]) -> None:
+        self.result, self.sheet, self.signs = result, sheet, signs
+        linear, point = result._linearisation, result.equilibrium
+        totals, self.notation = point._branch.totals, point._structure.notation
+        self.stars = starred_symbols(point)
+        self.names = (*self.notation.sums, *totals, *linear.names)
+        self.used = [linear.variable, *dict(point._branch.coefficients)]
+        own = [name for name in point._frame.definitions if name[0] not in dict(totals)]
+        self.known = with_names(point._point, (*own, *linear.names)) if point._point else None
+
+    def letters(self, count: int) -> list[sp.Symbol]:
+        letters = self.notation.numbered("a b p g y u", count, besides=self.used)
+        self.used += letters
+        return letters
+
+    def details(self, letters: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> list[doc.Block]:
+        """The coefficients of one factor, and its tests."""
+        numbers = None
+        if self.known is not None:
+            numbers = [midpoint(evaluate(c, self.known)) for c in (sp.S.One, *formulas)]
+        values = [to_float(n) for n in numbers[1:]] if numbers else [None] * len(letters)
+        rows = [
+            self.sheet.math(letter, c, value, remark=self.signs.get(c, ""), starred=self.stars)
+            for letter, c, value in zip(letters, formulas, values, strict=True)
+        ]
+        blocks = self.sheet.equations(rows, self.names)
+        if tests := _test_rows(letters, numbers, self.sheet):
+            lead = doc.say("The Hurwitz determinants and the discriminant of that factor:")
+            blocks += [lead, doc.Equations(tests)]
+        return blocks + _criteria(self.result, numbers)
+
+
+def polynomial_in_symbols(
+    result: Stability, sheet: Sheet, signs: Mapping[sp.Expr, str]
+) -> list[doc.Block]:
+    linear, writer = result._linearisation, _Factors(result, sheet, signs)
+    x, jacobian = linear.variable, sheet.math(label("J"), linear.matrix, starred=writer.stars)
     blocks: list[doc.Block] = []
     if is_readable(linear.matrix):
-        has_states = not linear.matrix.free_symbols.isdisjoint(stars)
-        blocks.append(
-            doc.say(
-                "The Jacobian there" + (", with the states at their values:" if has_states else ":")
-            )
-        )
-        blocks += sheet.equations([sheet.math(label("J"), linear.matrix, starred=stars)], names)
-    if any(size(c) > LONGEST_FORMULA for factor, _ in linear.factors for c in factor):
-        return [
-            *blocks,
-            *_in_numbers(result, sheet, "too long to print; it is .charpoly of wb.stability"),
+        where = ", with the states at their values" * linear.matrix.has(*writer.stars)
+        blocks += [
+            doc.say(f"The Jacobian there{where}:"),
+            *sheet.equations([jacobian], writer.names),
         ]
-    texts, details, linear_rows, used = [], [], [], [x]
-    for (_, *coefficients), power in linear.factors:
-        if len(coefficients) == 1:
-            linear_rows.append(sheet.math(coefficients[0], starred=stars))
-            joined = "" if coefficients[0] == 0 else " + "
-            rest = (
-                ("", "")
-                if not joined
-                else (
-                    inline_text(linear_rows[-1]),
-                    term_latex(coefficients[0], linear_rows[-1].style),
-                )
-            )
-            factor = doc.Notation(
-                f"{x}{joined}{rest[0]}".replace("+ -", "- "),
-                f"{term_latex(x, sheet.style)}{joined}{rest[1]}".replace("+ -", "- "),
-            )
-        else:
-            letters = notation.numbered(
-                "a b p g y u", len(coefficients), besides=[*used, *dict(point._branch.coefficients)]
-            )
-            used += letters
-            factor = _monic(x, letters)
-            numbers = known and [midpoint(evaluate(c, known)) for c in (sp.S.One, *coefficients)]
-            rows = [
-                sheet.math(
-                    letter,
-                    c,
-                    numbers and to_float(numbers[i + 1]),
-                    remark=signs.get(c, ""),
-                    starred=stars,
-                )
-                for i, (letter, c) in enumerate(zip(letters, coefficients, strict=True))
-            ]
-            details.append((rows, _test_rows(letters, numbers, sheet), _criteria(result, numbers)))
-        is_bare = coefficients == [0] or (len(linear.factors) == 1 and power == 1)
-        text, latex = (
-            (factor.text, factor.latex)
-            if is_bare
-            else (f"({factor.text})", rf"\left({factor.latex}\right)")
-        )
-        texts.append((text + f"^{power}" * (power > 1), latex + f"^{{{power}}}" * (power > 1)))
-    product = doc.Notation(" ".join(t for t, _ in texts), " ".join(t for _, t in texts))
-    left = doc.Notation(
-        f"det({x} I - J)", rf"\det({term_latex(x, sheet.style)} \mathbf{{I}} - \mathbf{{J}})"
-    )
-    blocks += [
-        doc.say("Its characteristic polynomial, by blocks:"),
-        doc.Equations([sheet.math(left, product)]),
-    ]
-    blocks += sheet.where(linear_rows, names)
-    for rows, tests, criteria in details:
-        blocks += sheet.equations(rows, names)
-        blocks += (
-            [
-                doc.say("The Hurwitz determinants and the discriminant of that factor:"),
-                doc.Equations(tests),
-            ]
-            if tests
-            else []
-        )
-        blocks += criteria
+    if any(size(c) > LONGEST_FORMULA for factor, _ in linear.factors for c in factor):
+        why = "too long to print; it is .charpoly of wb.stability"
+        return blocks + polynomial_in_numbers(result, why)
+    # A linear factor is written out; any other gets letters for its coefficients.
+    factors = [(f[1:], writer.letters(len(f) - 1) if f[2:] else (), p) for f, p in linear.factors]
+    product = _product([(_factor(letters or f, jacobian.style, x), p) for f, letters, p in factors])
+    latex = rf"\det({term_latex(x, sheet.style)} \mathbf{{I}} - \mathbf{{J}})"
+    blocks.append(doc.say("Its characteristic polynomial, by blocks:"))
+    blocks.append(doc.Equations([sheet.math(label(f"det({x} I - J)", latex), product)]))
+    roots = [sheet.math(f[0], starred=writer.stars) for f, letters, _ in factors if not letters]
+    blocks += sheet.where(roots, writer.names)
+    for formulas, letters, _ in factors:
+        blocks += writer.details(letters, formulas) if letters else []
     return blocks
 
 
-def _in_numbers(result: Stability, sheet: Sheet, why: str) -> list[doc.Block]:
+def polynomial_in_numbers(result: Stability, why: str) -> list[doc.Block]:
     blocks: list[doc.Block] = [doc.say(f"The characteristic polynomial in symbols is {why}.")]
     if result.coefficient_values is None or len(result.coefficient_values) > 21:
         return blocks
@@ -175,45 +163,6 @@ def _in_numbers(result: Stability, sheet: Sheet, why: str) -> list[doc.Block]:
         for i, pair in enumerate(zip(numbers[1:], minors, strict=True))
     ]
     return [*blocks, doc.Table(["i", "Coefficient", "Hurwitz determinant"], rows)]
-
-
-def _verdict(result: Stability, sheet: Sheet) -> list[doc.Block]:
-    if result.eigenvalues is None:
-        return []
-    values = [complex(z) for z in result.eigenvalues if z.imag >= 0]
-    texts = [doc.number_text(z).replace(" + ", " ± ") for z in values[:12]]
-    more = f", and {len(values) - 12} further to the left" if len(values) > 12 else ""
-    model, order = result.equilibrium.model, vars(result).get("critical_order")
-    sentences = [f"Verdict, for {operator_phrase(model)}: {result.verdict}."]
-    if order in (0, 2) and not model.order_symbols:
-        sentences.append(f"It is stable at {'every' if order else 'no'} Caputo order in (0, 2).")
-    elif order is not None:
-        moving = (
-            ", with the rates raised to each order"
-            if model.order_symbols
-            else ", by Matignon's condition"
-        )
-        sentences.append(f"The critical Caputo order is {doc.number_text(order)}{moving}.")
-    items = [[f"Eigenvalues: {', '.join(texts)}{more}."], [" ".join(sentences)]]
-    if sum(block.degree() > 0 for block in result._blocks) > 1 and result.discriminant_value:
-        items.insert(
-            1,
-            [
-                f"Discriminant of the whole polynomial: {doc.number_text(result.discriminant_value)}."
-            ],
-        )
-    return [doc.Bullets(items)]
-
-
-def stability_blocks(
-    result: Stability, sheet: Sheet, signs: Mapping[sp.Expr, str], in_symbols: bool
-) -> list[doc.Block]:
-    derived = (
-        _in_symbols(result, sheet, signs)
-        if in_symbols
-        else _in_numbers(result, sheet, "not derived here")
-    )
-    return [*derived, *_verdict(result, sheet), *doc.notes(result.notes)]
 
 
 def hurwitz_blocks(test: RouthHurwitz) -> list[doc.Block]:
@@ -235,7 +184,10 @@ def hurwitz_blocks(test: RouthHurwitz) -> list[doc.Block]:
         [str(len(test) - i), ", ".join(doc.number_text(float(e), 6) for e in row), remark]
         for i, (row, remark) in enumerate(test.routh_array)
     ]
-    counts = f"Roots in the right half-plane: {test.right_half_plane}; on the imaginary axis: {test.imaginary_axis}."
+    counts = (
+        f"Roots in the right half-plane: {test.right_half_plane}; "
+        f"on the imaginary axis: {test.imaginary_axis}."
+    )
     return [
         *blocks,
         doc.Table(["Power", "Routh array", ""], array),

@@ -10,9 +10,9 @@ from workbench.present.derivations import proof_blocks
 from workbench.present.formulas import Sheet, is_readable, label, or_omitted
 from workbench.present.models import model_blocks, operator_phrase
 from workbench.present.points import equilibrium_blocks
-from workbench.present.polynomials import stability_blocks
 from workbench.present.thresholds import bifurcation_blocks, invasion_blocks, reproduction_blocks
 from workbench.present.trajectories import trajectory_table
+from workbench.present.verdicts import stability_blocks
 from workbench.studies.analysis import Analysis
 from workbench.symbolic.frame import frame_of
 from workbench.symbolic.structure import named_jacobian, structure_of, with_definitions
@@ -137,7 +137,7 @@ def _sensitivity(report: Analysis, sheet: Sheet) -> list[doc.Block]:
     blocks: list[doc.Block] = [
         doc.Heading("Sensitivity of R0"),
         doc.say(
-            "The index of p is (p/R0) ∂R0/∂p: the percentage by which R0 changes when p rises by 1%."
+            "The index of p is (p/R0) ∂R0/∂p: the change of R0, in percent, when p rises by 1%."
         ),
         doc.Table(list(columns), list(zip(*columns.values(), strict=True))),
     ]

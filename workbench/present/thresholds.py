@@ -123,7 +123,7 @@ def bifurcation_blocks(turn: Bifurcation, sheet: Sheet) -> list[doc.Block]:
     formulas = (turn._formulas.a, turn._formulas.b) if turn._formulas else (None, None)
     rows = [
         sheet.math(
-            label(name),
+            label(f"coefficient {name}", rf"\mathbf{{{name}}}"),
             expr if expr is not None and (size(expr) < 60 or value is None) else None,
             value,
         )

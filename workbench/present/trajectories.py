@@ -8,7 +8,7 @@ _MOST_ROWS = 24
 
 
 def trajectory_table(solution: Solution) -> doc.Table:
-    rows = [
+    rows: list[list[doc.Inline]] = [
         [
             doc.Math((state,)),
             *(doc.number_text(float(v), 6) for v in (y[0], y[-1], y.max(), solution.t[y.argmax()])),

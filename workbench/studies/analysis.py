@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -110,22 +110,25 @@ def _add_stability(report: Analysis, in_symbols: bool) -> None:
         report._attempt(f"the existence of {where}", getattr, point, "existence")
 
 
+def _most_telling(prove: Callable[..., Proof], model: Model) -> Proof:
+    """The general proof; failing that, the one at the model's values, if that says more."""
+    general = prove(model)
+    needed = sp.Tuple(*model.rhs).free_symbols & set(model.constants)
+    if general.verdict == "proved" or model.schedule or not needed <= model.values_at().keys():
+        return general
+    special = prove(model, at_values=True)
+    if special.verdict == "proved":
+        hint = "For all values it is not proved; a fraction needs a range such as 0 < p < 1."
+        return replace(special, reason=f"{special.reason} {hint}".strip())
+    return special if special.verdict == "refuted" else general
+
+
 def _add_proofs(report: Analysis) -> None:
-    model = report.model
-    has_values = (
-        sp.Tuple(*model.rhs).free_symbols & set(model.constants) <= model.values_at().keys()
-    )
     wanted = {"non-negativity": proofs.non_negativity, "invariant region": proofs.invariant_region}
     if report.r0 is not None:
         wanted["global stability"] = proofs.global_stability
     for name, prove in wanted.items():
-        proof = report._attempt(f"the proof of {name}", prove, model)
-        if proof and proof.verdict == "undecided" and has_values and not model.schedule:
-            special = report._attempt(
-                f"the proof of {name}", lambda p=prove: p(model, at_values=True)
-            )
-            proof = special if special and special.verdict != "undecided" else proof
-        if proof is not None:
+        if proof := report._attempt(f"the proof of {name}", _most_telling, prove, report.model):
             report.proofs[name] = proof
     first = report.stability[0] if report.stability else None
     if report.r0 and first and "_linearisation" in vars(first):
@@ -157,19 +160,16 @@ def _fill(report: Analysis) -> None:
         for point in report.equilibria:
             number = report._attempt("the invasion numbers", _invasion_number, point)
             report.invasion += [number] if number else []
-        if (
-            any(point.kind == "endemic" for point in report.equilibria)
-            or not report.r0.equilibrium._branch.free
-        ):
-            report.bifurcation = report._attempt(
-                "the bifurcation at R0 = 1", bifurcation_of, report.r0
-            )
+        can_persist = any(point.kind == "endemic" for point in report.equilibria)
+        if is_small and (can_persist or not report.r0.equilibrium._branch.free):
+            step = "the bifurcation at R0 = 1"
+            report.bifurcation = report._attempt(step, bifurcation_of, report.r0)
     if is_small:
         _add_proofs(report)
     else:
-        report.unfinished["the polynomials and the proofs"] = (
+        report.unfinished["the polynomials, the bifurcation and the proofs"] = (
             f"They are not attempted past {_MOST_STATES_IN_FULL} states. Ask for each with "
-            "wb.stability(...).charpoly and wb.prove."
+            "wb.stability(...).charpoly, wb.threshold_bifurcation and wb.prove."
         )
 
 

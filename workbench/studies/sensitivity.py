@@ -1,6 +1,6 @@
 """Tables of normalised sensitivity indices, (p/Q) ∂Q/∂p."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,16 +9,29 @@ import pandas as pd
 import sympy as sp
 
 from workbench.errors import WorkbenchError, warn
+from workbench.kernels import array_kernel
+from workbench.kernels.arrays import Floats
 from workbench.model import Model
-from workbench.model.core import require_model
+from workbench.model.core import natural_order, require_model
 from workbench.model.expressions import model_expression
-from workbench.studies.perturbation import Array, as_floats, radius_slopes, run_kernel, state_slopes
+from workbench.model.numbers import Number, to_float
+from workbench.studies.perturbation import radius_slopes, state_slopes
 from workbench.symbolic.algebra import Name, written_out
 from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.frame import frame_of
 from workbench.symbolic.indices import IndexFormulas, expression_indices, radius_indices
 from workbench.symbolic.lookup import KINDS, of_kind
 from workbench.symbolic.reproduction import ReproductionNumber, r0
+
+
+def run_kernel(expressions: Sequence[sp.Expr], values: Mapping[sp.Symbol, Any]) -> Floats:
+    """The expressions at values or arrays of values, through one compiled kernel."""
+    inputs = tuple(sorted(sp.Tuple(*expressions).free_symbols, key=natural_order))
+    return array_kernel(tuple(expressions), inputs)(*(values[symbol] for symbol in inputs))
+
+
+def as_floats(numbers: Mapping[sp.Symbol, Number]) -> dict[sp.Symbol, float]:
+    return {symbol: to_float(number) for symbol, number in numbers.items()}
 
 
 @dataclass(frozen=True)
@@ -29,7 +42,7 @@ class Indices:
     formulas: IndexFormulas | None = None
     sums: tuple[Name, ...] = ()
     values: Mapping[sp.Symbol, float] = field(default_factory=dict)
-    numeric: Array | None = None  # For a quantity that has no formula.
+    numeric: Floats | None = None  # For a quantity that has no formula.
     is_general: bool = True  # Whether the formulas stay true as the values move.
     notes: tuple[str, ...] = ()
 
@@ -40,7 +53,7 @@ class Indices:
         both = sp.Tuple(self.formulas.quantity, *self.formulas.indices)
         return list(written_out(both, (*self.sums, *self.formulas.names)))
 
-    def row(self) -> Array:
+    def row(self) -> Floats:
         """The value of the quantity, then those of its indices; NaN where a value is missing."""
         expressions = self.expressions()
         if self.numeric is not None:
@@ -58,7 +71,7 @@ class Indices:
         return pd.DataFrame({"expression": expressions, "index": self.row()[1:]}, index=names)
 
 
-def _from_slopes(model: Model, slopes: Array, quantity: float) -> Indices:
+def _from_slopes(model: Model, slopes: Floats, quantity: float) -> Indices:
     values = as_floats(model.numbers_at())
     if quantity == 0:
         raise WorkbenchError("The quantity is 0 at these values, so it has no relative change.")
@@ -130,8 +143,8 @@ def find_indices(model: Model, quantity: Any) -> Indices:
     expr = model_expression(model, quantity)
     if not expr.free_symbols <= set(model.constants):
         raise WorkbenchError(
-            "The quantity must be 'R0', a state at an equilibrium such as 'endemic.I', or a formula "
-            "in the parameters."
+            "The quantity must be 'R0', a state at an equilibrium such as 'endemic.I', or a "
+            "formula in the parameters."
         )
     formulas = expression_indices(frame_of(model).notation, expr, model.parameters)
     return Indices(model, formulas, (), as_floats(model.numbers_at()))

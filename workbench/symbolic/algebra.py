@@ -4,10 +4,12 @@ Multiplying out k1 = η + κ + μ makes results vast, so k1 stays a generator. T
 sign still honour its meaning.
 """
 
+import os
 import random
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -25,6 +27,14 @@ from workbench.symbolic.rational import (
 Name = tuple[sp.Symbol, sp.Expr]
 
 
+def hash_once(record: Any) -> int:
+    """For a large frozen dataclass that keys many caches. A hash holds only in its own process."""
+    key = f"_hash_in_{os.getpid()}"
+    if key not in vars(record):
+        vars(record)[key] = hash(tuple(getattr(record, field.name) for field in fields(record)))
+    return int(vars(record)[key])
+
+
 @dataclass(frozen=True)
 class Notation:
     """What the symbols of a derivation stand for, and which values they may take."""
@@ -33,6 +43,8 @@ class Notation:
     sums: tuple[Name, ...] = ()
     whole: frozenset[sp.Expr] = frozenset()  # Sums such as 1 - p, kept whole but not named.
     taken: frozenset[str] = frozenset()
+
+    __hash__ = hash_once
 
     def written_out(self, expr: sp.Basic) -> sp.Basic:
         return expr.xreplace(dict(self.sums))

@@ -1,5 +1,6 @@
 """The direction of the bifurcation at R0 = 1."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from flint import fmpq
 from workbench.display import Displayable
 from workbench.errors import WorkbenchError
 from workbench.model import Model
+from workbench.model.calculus import symbols_in
 from workbench.model.numbers import (
     Number,
     as_rational,
@@ -66,15 +68,16 @@ def _candidates(number: ReproductionNumber) -> list[sp.Symbol]:
         zeros = dict.fromkeys(number.infected, sp.S.Zero)
         moved = sp.Tuple(*point._frame.rhs).xreplace(zeros).free_symbols
 
-    def unsuitability(parameter: sp.Symbol) -> tuple[object, ...]:
-        scaled = [
-            e for e in F.values() if e.has(parameter) and not sp.fraction(e)[1].has(parameter)
-        ]
-        is_bounded = model.range_of(parameter).high.is_finite
-        return not scaled, V.has(parameter), is_bounded, -len(scaled), F.has(parameter**2)
+    in_F, in_V = (symbols_in(sp.Tuple(*matrix.values())) for matrix in (F, V))
+    parts = (map(symbols_in, sp.fraction(entry)) for entry in F.values())
+    entries_scaled = Counter(symbol for above, below in parts for symbol in above - below)
+    raised = {power.base for power in F.atoms(sp.Pow)}
 
-    found = [p for p in model.parameters if (F.has(p) or V.has(p)) and p not in moved]
-    return sorted(found, key=unsuitability)
+    def unsuitability(p: sp.Symbol) -> tuple[object, ...]:
+        is_bounded = model.range_of(p).high.is_finite
+        return not entries_scaled[p], p in in_V, is_bounded, p in raised, -entries_scaled[p]
+
+    return sorted((p for p in model.parameters if p in (in_F | in_V) - moved), key=unsuitability)
 
 
 class _Threshold:

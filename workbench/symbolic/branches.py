@@ -16,7 +16,6 @@ from workbench.symbolic.frame import Frame
 from workbench.symbolic.rational import Ratio, coefficients_in, factorise, present_in
 from workbench.symbolic.structure import Structure, structure_of
 
-_MOST_FORCES = 6
 _SHORT = 14  # Symbols in a formula that is always worth giving whole.
 _LONG_FACTOR = 18
 _TIDY_UP_TO = 30  # Terms.
@@ -35,6 +34,7 @@ class Branch:
     variable: sp.Symbol | None = None  # The unknown of the one equation that is left, if any.
     coefficients: tuple[Name, ...] = ()  # Of that equation, highest power first.
     equation: sp.Expr | None = None  # Instead of coefficients, if it is no polynomial.
+    is_numeric: bool = False  # Found at one set of values, so that there are no steps.
 
     def formulas(self, root: sp.Expr | None = None) -> dict[sp.Symbol, sp.Expr]:
         """Each step in the named sums alone, and in `variable` unless its `root` is given."""
@@ -230,8 +230,9 @@ def other_branches(
 ) -> Branches:
     """The equilibria with infection; all of them, for a model without infected states."""
     structure = structure_of(frame)
-    rhs, forces = with_forces(structure, {total: symbol for symbol, total in totals})
-    if len(forces) > _MOST_FORCES:
+    try:
+        rhs, forces = with_forces(structure, {total: symbol for symbol, total in totals})
+    except TooLargeError:
         return Branches((), False, ())
     return _Solver(structure, rhs, forces, totals, thresholds).solve()
 

@@ -1,16 +1,18 @@
 """Time and size budgets for derivations, so that none can hang.
 
-A step starts in this process, where every operation is small and the clock is read between
-operations. A step that needs a large operation, which nothing could interrupt, starts again in a
-child process that is killed when the time is up. No signal, thread or fork is involved, so it works
-alike in a notebook and on every system.
+A step starts in this process, on small operations, and a watchdog thread interrupts it when the
+time is up. Nothing can interrupt a large operation inside FLINT, so a step that needs one starts
+again in a child process, which can be killed. No signal or fork is involved, so it works alike in a
+notebook, in any thread and on every system.
 """
 
+import ctypes
 import math
 import os
 import pickle
 import subprocess
 import sys
+import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
@@ -25,6 +27,7 @@ from workbench.errors import WorkbenchError
 LARGEST_POLYNOMIAL = 20_000
 _LARGEST_IN_PROCESS = 2_000
 _REMEMBERED_RESULTS = 256
+_GRACE = 0.5  # Seconds in which a step may stop by itself, at a point of its own choosing.
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -46,8 +49,8 @@ class TooLargeError(UnfinishedError):
         )
 
 
-class _OutOfTimeError(Exception):
-    pass
+class _OutOfTime(BaseException):
+    """Not an `Exception`, which libraries catch."""
 
 
 class _NeedsChildError(Exception):
@@ -85,7 +88,7 @@ def spend(terms: float = 0) -> None:
     if deadline is None:
         return
     if time.monotonic() > deadline:
-        raise _OutOfTimeError
+        raise _OutOfTime
     if terms > _LARGEST_IN_PROCESS:
         need_child()
 
@@ -113,7 +116,7 @@ def budgeted(what: str) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
                     outcomes[key] = run(*args, **kwargs), math.inf
                 except WorkbenchError as error:
                     outcomes[key] = error, math.inf
-                except _OutOfTimeError:
+                except _OutOfTime:
                     if is_nested:
                         raise
                     outcomes[key] = _out_of_time(what, seconds), seconds
@@ -137,6 +140,29 @@ def _out_of_time(what: str, seconds: float) -> UnfinishedError:
     )
 
 
+@contextmanager
+def _watchdog(seconds: float) -> Iterator[None]:
+    """Raises in this thread, as Ctrl-C would, wherever Python code runs on past the deadline."""
+    thread, finished, lock = (
+        ctypes.c_ulong(threading.get_ident()),
+        threading.Event(),
+        threading.Lock(),
+    )
+
+    def watch() -> None:
+        finished.wait(min(seconds + _GRACE, threading.TIMEOUT_MAX))
+        with lock:
+            if not finished.is_set():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        with lock:
+            finished.set()
+
+
 def _timed(
     function: Callable[..., _R], step: Callable[..., _R], seconds: float
 ) -> Callable[..., _R]:
@@ -144,7 +170,8 @@ def _timed(
         deadline = time.monotonic() + seconds
         token = _deadline.set(deadline)
         try:
-            return function(*args, **kwargs)
+            with _watchdog(seconds):
+                return function(*args, **kwargs)
         except _NeedsChildError:
             return _in_child((step, args, kwargs), deadline - time.monotonic())
         finally:
@@ -163,7 +190,7 @@ def _in_child(call: tuple[Any, ...], seconds: float) -> Any:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
     except subprocess.TimeoutExpired:
-        raise _OutOfTimeError from None
+        raise _OutOfTime from None
     if child.returncode != 0:
         reason = child.stderr.decode(errors="replace").strip().splitlines() or ["out of memory?"]
         raise UnfinishedError(f"The process that ran a derivation stopped: {reason[-1]}")

@@ -145,7 +145,7 @@ class Compactor(Algebra):
         if outside.is_zero():
             return whole
         apart = self._quotient(Ratio(outside)) + self._quotient(Ratio(inside, ratio.bottom))
-        return min(whole, apart, key=lambda form: size(form) + (form is apart))
+        return min(whole, apart, key=size)
 
     def _factors(self, polynomial: Polynomial) -> list[sp.Expr]:
         if len(polynomial) <= 1:

@@ -10,7 +10,8 @@ from workbench.model.calculus import jacobian_matrix
 from workbench.model.numbers import sign_of
 from workbench.symbolic.branches import disease_free_branches
 from workbench.symbolic.frame import Frame, frame_of
-from workbench.symbolic.points import Equilibrium, Placer, conserved_totals, derive_for_values
+from workbench.symbolic.placement import Placer, conserved_totals, derive_for_values
+from workbench.symbolic.points import Equilibrium
 from workbench.symbolic.roots import eigenvalues, is_defined, numeric_matrix, to_complex
 from workbench.symbolic.structure import structure_of
 
@@ -49,7 +50,7 @@ def is_stable_without_disease(equilibrium: Equilibrium) -> bool | None:
 
 
 def _present(equilibrium: Equilibrium) -> set[sp.Symbol]:
-    if equilibrium._branch.steps or equilibrium._point is None:
+    if not equilibrium._branch.is_numeric or equilibrium._point is None:
         return {state for state, formula in equilibrium._formulas.items() if formula != 0}
     return {state for state in equilibrium.model.states if sign_of(equilibrium._point[state])}
 

@@ -24,6 +24,10 @@ from workbench.symbolic.rational import (
     substituted,
 )
 
+# In terms. Longer ones lead to no formula that anyone could use, and take long to get there.
+_LONGEST_EQUATION, _LONGEST_DOUBTFUL_PIVOT = 1_000, 60
+_MOST_CASES_GIVEN_UP = 4
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -46,7 +50,7 @@ class Elimination:
     non_negative: bool  # Whether cases without a non-negative solution may be skipped.
     not_all_zero: Sequence[int] = ()
     solved: list[Case] = field(default_factory=list)
-    is_complete: bool = True
+    _given_up: int = 0
     # Polynomials in the parameters that were taken to be non-zero, by their text.
     generic: dict[str, Polynomial] = field(default_factory=dict)
 
@@ -57,6 +61,10 @@ class Elimination:
         self._inside_functions = {
             index for index in self.unknowns if any(g.has(generators[index]) for g in opaque)
         }
+
+    @property
+    def is_complete(self) -> bool:
+        return not self._given_up
 
     def unknowns_in(self, polynomial: Polynomial) -> set[int]:
         generators, present = self.algebra.generators, present_in(polynomial)
@@ -108,9 +116,10 @@ class Elimination:
 
     def solve(self, case: Case) -> None:
         try:
-            self._advance(case)
+            if self._given_up < _MOST_CASES_GIVEN_UP:
+                self._advance(case)
         except TooLargeError:
-            self.is_complete = False
+            self._given_up += 1
 
     def _advance(self, case: Case) -> None:
         if self.not_all_zero and self._are_zero(case, self.not_all_zero):
@@ -118,6 +127,8 @@ class Elimination:
         factored = []
         for equation in case.equations:
             polynomial = self._without_hidden_zeros(equation.polynomial)
+            if len(polynomial) > _LONGEST_EQUATION:
+                raise TooLargeError()
             if not polynomial.is_zero():
                 factored.append((equation, self._factors_that_may_vanish(polynomial, case)))
                 if not factored[-1][1]:
@@ -230,6 +241,8 @@ class Elimination:
         rest, slope = coefficients_in(equation.polynomial, index)
         others = tuple(other for other in case.equations if other is not equation)
         doubtful = self._factors_that_may_vanish(slope, case)
+        if doubtful and len(equation.polynomial) > _LONGEST_DOUBTFUL_PIVOT:
+            raise TooLargeError()
         value, non_zero = Ratio(-rest, slope), []
         for polynomial in (*case.non_zero, *(factor for factor, _ in factorise(slope)[1])):
             polynomial = self._replaced(polynomial, index, value)
@@ -254,6 +267,6 @@ class Elimination:
             shared = common_divisor(first, second)
             self.solve(replace(case, equations=tuple(map(Equation, (shared, *others)))))
         elif len(polynomials) > 1 or len(left) > 1:
-            self.is_complete = False
+            self._given_up += 1
         else:
             self.solved.append(case)

@@ -13,7 +13,8 @@ from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.compact import Threshold
 from workbench.symbolic.disease_free import analysis_frame, disease_free_points
 from workbench.symbolic.frame import Frame, time_notes, varies_in_time
-from workbench.symbolic.points import Equilibrium, Placer, conserved_totals, derive_for_values
+from workbench.symbolic.placement import Placer, conserved_totals, derive_for_values
+from workbench.symbolic.points import Equilibrium
 from workbench.symbolic.reproduction import reproduction_number
 from workbench.symbolic.structure import structure_of
 
@@ -31,6 +32,28 @@ def thresholds_of(
         return number._thresholds(totals, free) if number.equilibrium._frame == frame else ()
     except WorkbenchError:
         return ()
+
+
+def _with_values_put_in(placer: Placer) -> list[Equilibrium] | None:
+    """All equilibria with infection, if elimination succeeds once the parameters are numbers."""
+    model, infected = placer.model, placer.structure.infected
+    values = {s: v for s, v in model.values_at().items() if s in placer.frame.constants}
+    if (
+        not placer.has_values
+        or not values
+        or not all(s in placer.numbers for s, _ in placer.totals)
+    ):
+        return None
+    try:
+        frame = replace(placer.frame.assuming(values), infected=infected or None)
+        branches = other_branches(frame, tuple(placer.totals), ())
+    except WorkbenchError:
+        return None
+    if not branches.is_complete or any(branch.equation is not None for branch in branches.found):
+        return None
+    numeric = Placer(model, frame, placer.totals)
+    found = (placer.adopt(point) for branch in branches.found for point in numeric.place(branch))
+    return [point for point in found if point.kind != "disease-free"]
 
 
 def find_equilibria(model: Model) -> tuple[list[Equilibrium], list[str]]:
@@ -59,7 +82,9 @@ def find_equilibria(model: Model) -> tuple[list[Equilibrium], list[str]]:
         if point.kind != "disease-free"
     ]
     is_searched = any(branch.equation is not None for branch in branches.found)
-    if not branches.is_complete:
+    if not branches.is_complete and (exact := _with_values_put_in(placer)) is not None:
+        others += [point for point in exact if not any(map(point._coincides_with, others))]
+    elif not branches.is_complete:
         try:
             others += placer.search([*found, *others], without_infection=False)
             is_searched = True

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from workbench.symbolic.algebra import Name, sign_in
+from workbench.symbolic.budget import TooLargeError
 from workbench.symbolic.structure import Structure
 from workbench.symbolic.terms import Term
 
+_MOST_FORCES = 6  # With more, the equations that are left have no closed form of any use.
 Force = Mapping[sp.Expr, sp.Expr]  # Coefficients by part.
 
 
@@ -21,7 +23,9 @@ def _by_part(terms: Sequence[Term]) -> dict[sp.Expr, sp.Expr]:
 
 def _multiple_of(force: Force, state: sp.Symbol, equation: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     """c, if the equation holds c · force · state; else 0."""
-    multiples = {equation.get(part * state, 0) / rate for part, rate in force.items()}
+    if any(part * state not in equation for part in force):
+        return sp.S.Zero
+    multiples = {equation[part * state] / rate for part, rate in force.items()}
     return multiples.pop() if len(multiples) == 1 else sp.S.Zero
 
 
@@ -43,6 +47,8 @@ def _find_forces(structure: Structure, equations: Mapping[sp.Symbol, Force]) -> 
         is_positive = all(sign_in(structure.notation, r * p) == 1 for p, r in losses.items())
         if losses and is_positive and not is_one_state and not is_known:
             forces.append(losses)
+        if len(forces) > _MOST_FORCES:
+            raise TooLargeError()
     return forces
 
 

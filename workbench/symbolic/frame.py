@@ -8,9 +8,10 @@ import sympy as sp
 
 from workbench.errors import WorkbenchError
 from workbench.model import TIME, Model
+from workbench.model.calculus import symbols_in
 from workbench.model.numbers import Number, evaluate
-from workbench.model.parts import NON_NEGATIVE, POSITIVE
-from workbench.symbolic.algebra import Name, Notation
+from workbench.model.parts import NON_NEGATIVE, POSITIVE, Range
+from workbench.symbolic.algebra import Name, Notation, hash_once
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Frame:
     infected: tuple[sp.Symbol, ...] | None = None
     new_infections: tuple[Name, ...] | None = None
     assumed: tuple[Name, ...] = ()  # Parameters that were replaced, and by what.
+
+    __hash__ = hash_once
+
+    @property
+    def constants(self) -> frozenset[sp.Symbol]:
+        """The symbols that need a value."""
+        return frozenset().union(*map(symbols_in, self.rhs)).difference(self.states)
 
     def assuming(self, replacements: Mapping[sp.Symbol, sp.Expr]) -> "Frame":
         """With some parameters replaced, for values at which the general formulas fail."""
@@ -45,7 +53,7 @@ class Frame:
 
 
 def varies_in_time(model: Model) -> bool:
-    return any(expr.has_free(TIME) for expr in model.rhs)
+    return any(TIME in symbols_in(expr) for expr in model.rhs)
 
 
 def time_notes(model: Model) -> tuple[str, ...]:
@@ -59,7 +67,7 @@ def time_notes(model: Model) -> tuple[str, ...]:
 
 def _frozen(expr: sp.Expr, numbers: Mapping[sp.Symbol, Number]) -> sp.Expr:
     """At t = 0, with the pieces chosen that hold then."""
-    if not expr.has_free(TIME):
+    if TIME not in symbols_in(expr):
         return expr
     timed = [test for test in expr.atoms(sp.Rel) if test.has_free(TIME)]
     known = {**numbers, TIME: evaluate(sp.S.Zero, {})}
@@ -90,6 +98,9 @@ def frame_of(model: Model) -> Frame:
         allowed = model.range_of(parameter)
         if allowed != POSITIVE and (allowed != NON_NEGATIVE or str(parameter) in model.ranges):
             ranges.append((parameter, allowed))
+    ranges += [
+        (order, Range(high=sp.Integer(2), includes_high=True)) for order in model.order_symbols
+    ]
     taken = {*map(str, (*model.states, *model.constants)), *model.definitions, "t"}
     return Frame(
         model.states,

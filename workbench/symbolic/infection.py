@@ -71,7 +71,13 @@ class Flows:
                 row[state] = row.get(state, sp.S.Zero) + term.coefficient
 
     def _sign(self, coefficient: sp.Expr) -> int | None:
-        return sign_in(self.frame.notation, coefficient)
+        """In reading the structure, a factor such as 1 - p is taken to be a share."""
+        sign = sign_in(self.frame.notation, coefficient)
+        if sign is not None:
+            return sign
+        factors = (f for part in sp.Add.make_args(coefficient) for f in sp.Mul.make_args(part))
+        shares = {f: sp.Symbol(f"({f})") for f in factors if f.is_Add and f.as_coeff_Add()[0] == 1}
+        return sign_in(self.frame.notation, coefficient.xreplace(shares))
 
     def drivers(self, term: Term) -> States:
         return drivers(term.part, self.states)
@@ -84,7 +90,13 @@ class Flows:
     def losers(self, state: sp.Symbol, term: Term) -> list[sp.Symbol]:
         """The other states that lose by a term with the same part."""
         row = self.by_part[term.part]
-        return [other for other in row if other != state and self._sign(row[other]) not in (0, 1)]
+        # A state's own outflow may be a difference; any other loss must be one for sure.
+        return [
+            other
+            for other in row
+            if other != state
+            and self._sign(row[other]) in ((-1, None) if other in self.drivers(term) else (-1,))
+        ]
 
     def _pays_for(self, loser: sp.Symbol, term: Term) -> bool:
         """Whether `loser` has a loss at a rate that this term's coefficient contains."""
@@ -167,7 +179,7 @@ def _find_infected(flows: Flows) -> tuple[set[sp.Symbol], list[str]]:
             _require_invariant(flows, members)
     if not cycles:
         raise NoInfectionError(
-            f"No states reproduce themselves by contact, so none count as infected. {_HOW_TO_DECLARE}"
+            f"No states multiply by contact, so none count as infected. {_HOW_TO_DECLARE}"
         )
     infected = set().union(*(members for strength, members in cycles if strength == best))
     while leaks := [(s, term) for s in infected if (term := flows.leak(s, infected)) is not None]:
@@ -287,7 +299,8 @@ def find_infection(flows: Flows) -> Infection:
             f"no new infections. {_HOW_TO_DECLARE}"
         )
     origins = _origins(flows, new_terms)
-    needed = {s for terms in new_terms.values() for term in terms for s in flows.drivers(term)}
+    gains = (t for state, terms in new_terms.items() for t in terms if flows.is_gain(state, t))
+    needed = {state for term in gains for state in flows.drivers(term)}
     susceptible = (set().union(*origins.values()) or needed) - infected
     return Infection(
         order,

@@ -1,27 +1,22 @@
 """An equilibrium: a branch of formulas, taken at a model's values."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
-from flint import fmpq
 
 from workbench.display import Displayable
-from workbench.errors import WorkbenchError
-from workbench.model import Model, writer
-from workbench.model.numbers import Number, evaluate, is_finite, precise, sign_of, to_float
+from workbench.model import Model
+from workbench.model.numbers import Number, evaluate, precise, sign_of, to_float
 from workbench.model.parts import FrozenMap
-from workbench.symbolic.algebra import Name, names_used, sign_in, written_out
-from workbench.symbolic.branches import Branch, Branches, never_feasible_radicals
-from workbench.symbolic.budget import UnfinishedError
+from workbench.symbolic.algebra import Name, sign_in, written_out
+from workbench.symbolic.branches import Branch
 from workbench.symbolic.compact import Threshold
-from workbench.symbolic.continuum import Point, before_infection, free_values
+from workbench.symbolic.continuum import Point
 from workbench.symbolic.existence import Existence, existence
 from workbench.symbolic.frame import Frame
-from workbench.symbolic.roots import blurred, real_roots
-from workbench.symbolic.search import positive_roots, search_equilibria
 from workbench.symbolic.structure import Structure, structure_of
 
 
@@ -56,7 +51,7 @@ class Equilibrium(Displayable):
     @cached_property
     def expr(self) -> FrozenMap[sp.Expr]:
         """Formulas by state name. They may use free states, totals or the polynomial's variable."""
-        if self.method == "numerical" and self._branch.variable is None and self.values:
+        if self._branch.is_numeric and self.values:
             return FrozenMap((name, sp.Float(value)) for name, value in self.values.items())
         write_out = self._structure.notation.written_out
         return FrozenMap((str(state), write_out(f)) for state, f in self._formulas.items())
@@ -97,26 +92,22 @@ class Equilibrium(Displayable):
     @property
     def existence(self) -> tuple[Existence, ...]:
         """How many feasible equilibria of this form exist, and when; empty if that is undecided."""
-        if not self._branch.steps or (self.method == "numerical" and not self._branch.variable):
+        if self._branch.is_numeric:
             return ()
         return existence(self._frame, self._branch, self._thresholds)
+
+    @precise
+    def _coincides_with(self, other: "Equilibrium") -> bool:
+        states = set(self.model.states) - set(self._structure.counters)
+        if self._point is None or other._point is None:
+            return False
+        return not any(sign_of(self._point[state] - other._point[state]) for state in states)
 
     @property
     def _dimension(self) -> int:
         """Of the set of equilibria through this point."""
         branch = self._branch
         return len(branch.free) + len(branch.growing) + len(branch.totals)
-
-
-def start_of(model: Model) -> Point | None:
-    numbers = model.numbers_at()
-    if not sp.Tuple(*model.start).free_symbols <= numbers.keys():
-        return None
-    return {s: evaluate(f, numbers) for s, f in zip(model.states, model.start, strict=True)}
-
-
-def has_population(start: Point | None) -> bool:
-    return start is not None and any(sign_of(value) for value in start.values())
 
 
 def with_names(numbers: Mapping[sp.Symbol, Number], names: Sequence[Name]) -> Point:
@@ -126,207 +117,3 @@ def with_names(numbers: Mapping[sp.Symbol, Number], names: Sequence[Name]) -> Po
         if value.free_symbols <= known.keys():
             known[symbol] = evaluate(value, known)
     return known
-
-
-def derive_for_values(
-    model: Model, frame: Frame, derive: Callable[[Frame], Branches]
-) -> tuple[Frame, Branches]:
-    """Derives again with parameters replaced, until the formulas hold at the model's values."""
-    while True:
-        branches, notation = derive(frame), structure_of(frame).notation
-        numbers = model.numbers_at()
-        conditions = (notation.written_out(condition) for condition in branches.generic)
-        failed = [
-            condition
-            for condition in conditions
-            if condition.free_symbols
-            and condition.free_symbols <= numbers.keys()
-            and sign_of(evaluate(condition, numbers)) == 0
-        ]
-        if not failed:
-            return frame, branches
-        frame = frame.assuming(_replacement(min(failed, key=sp.count_ops), model.values_at()))
-
-
-def _replacement(
-    condition: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]
-) -> dict[sp.Symbol, sp.Expr]:
-    """The mildest replacement of parameters that makes `condition` zero."""
-    symbols = sorted(condition.free_symbols, key=str)
-    if zeros := [symbol for symbol in symbols if values[symbol] == 0]:
-        return dict.fromkeys(zeros, sp.S.Zero)
-    for symbol in symbols:
-        rest, term = condition.as_independent(symbol, as_Add=True)
-        if not (term / symbol).has(symbol) and not rest.is_Add:
-            return {symbol: -rest / (term / symbol)}
-    return {symbol: values[symbol] for symbol in symbols}
-
-
-def assumption_notes(frame: Frame) -> tuple[str, ...]:
-    if not frame.assumed:
-        return ()
-    equalities = ", ".join(f"{symbol} = {writer.formula(value)}" for symbol, value in frame.assumed)
-    return (f"These formulas hold for {equalities}, as at these values, and not in general.",)
-
-
-class Placer:
-    """Takes branches at the values of one model."""
-
-    def __init__(self, model: Model, frame: Frame, totals: Sequence[Name] = ()) -> None:
-        self.model, self.frame, self.totals = model, frame, totals
-        self.structure = structure_of(frame)
-        self.start = start_of(model)
-        self.numbers = with_names(model.numbers_at(), self.structure.notation.sums)
-        if has_population(self.start):
-            self.numbers |= {symbol: evaluate(total, self.start) for symbol, total in totals}
-        self.has_values = sp.Tuple(*frame.rhs).free_symbols <= {*self.numbers, *frame.states}
-
-    def _equilibrium(self, branch: Branch, method: str, point: Point | None = None) -> Equilibrium:
-        steps = dict(branch.steps)
-        infected = self.structure.infected
-        if branch.steps or point is None:
-            is_clear = all(steps.get(state) == 0 for state in infected)
-        else:
-            is_clear = not any(sign_of(point[state]) for state in infected)
-        kind = "other" if not infected else "disease-free" if is_clear else "endemic"
-        notes = list(assumption_notes(self.frame))
-        if method == "numerical":
-            notes.append("Found by a numerical search, which may have missed other equilibria.")
-        if branch.free:
-            names = ", ".join(map(str, branch.free))
-            where = "initial values"
-            if kind == "disease-free":
-                where += ", with the initially infected returned to the susceptibles"
-            notes.append(
-                f"Any value of {names} gives an equilibrium. The numbers follow from the {where}."
-            )
-        if branch.growing:
-            names = ", ".join(map(str, branch.growing))
-            notes.append(f"{names} only counts and never comes to rest; the other states do.")
-        return Equilibrium(self.model, kind, method, tuple(notes), self.frame, branch, None, point)
-
-    def _free_values(self, branch: Branch) -> Point | None:
-        needed = set(branch.free) - set(self.structure.counters)
-        if self.start is None or not has_population(self.start):
-            return None if needed else dict.fromkeys(branch.free, fmpq(0))
-        if not branch.free or not self.has_values:
-            return {}
-        start, steps = self.start, dict(branch.steps)
-        if self.structure.infection and all(steps.get(s) == 0 for s in self.structure.infected):
-            start = before_infection(self.structure, start)
-        if not all(symbol in self.numbers for symbol, _ in branch.totals):
-            return None
-        return free_values(self.structure, branch, start, self.numbers)
-
-    @precise
-    def _completed(self, branch: Branch, known: Point) -> Point | None:
-        """All states, if the formulas are defined and do solve the equations."""
-        point = with_names(known | dict.fromkeys(branch.growing, fmpq(0)), branch.steps)
-        if not all(is_finite(point[state]) for state in self.frame.states):
-            return None
-        for state, expr in zip(self.frame.states, self.frame.rhs, strict=True):
-            rate = evaluate(expr, point)
-            if state not in branch.growing and (not is_finite(rate) or sign_of(rate)):
-                return None
-        return point
-
-    def place(self, branch: Branch) -> Iterator[Equilibrium]:
-        """The real equilibria of a branch; without values, its formulas."""
-        free = self._free_values(branch)
-        needed = names_used(
-            [value for _, value in (*branch.steps, *branch.coefficients)]
-            + [branch.equation or sp.S.Zero],
-            branch.names,
-        )
-        known = with_names(self.numbers | (free or {}), (*needed, *branch.coefficients))
-        is_known = self.has_values and free is not None
-        is_known = is_known and all(symbol in known for symbol, _ in branch.totals)
-        if branch.variable is None or branch.radicals:
-            skipped = never_feasible_radicals(self.structure, branch) if branch.radicals else set()
-            seen: list[Number] = []
-            for index, root in enumerate(branch.radicals or (None,)):
-                point = None
-                if is_known and root is not None:
-                    known[branch.variable] = value = evaluate(root, known)
-                    if is_finite(value) and any(sign_of(value - other) == 0 for other in seen):
-                        continue
-                    seen.append(value)
-                if index in skipped or (is_known and not (point := self._completed(branch, known))):
-                    continue
-                yield replace(self._equilibrium(branch, "closed form", point), _root=root)
-            return
-        method = "polynomial" if branch.coefficients else "numerical"
-        if not is_known:
-            yield self._equilibrium(branch, method)
-            return
-        if branch.coefficients:
-            roots = real_roots([known[symbol] for symbol, _ in branch.coefficients])
-        else:
-            roots = positive_roots(branch.equation, branch.variable, known)
-        for root in roots:
-            if point := self._completed(branch, known | {branch.variable: root}):
-                yield self._equilibrium(branch, method, point)
-
-    def search(self, known: Sequence[Equilibrium], without_infection: bool) -> list[Equilibrium]:
-        """The equilibria that a numerical search finds, besides the `known`."""
-        if not self.has_values or not all(symbol in self.numbers for symbol, _ in self.totals):
-            try:
-                self.model.require_values(
-                    sp.Tuple(*self.frame.rhs).free_symbols - set(self.frame.states)
-                )
-                raise WorkbenchError("Give initial values, which fix the conserved totals.")
-            except WorkbenchError as error:
-                raise UnfinishedError(
-                    f"Some equilibria have no formula, and a numerical search needs numbers. {error}"
-                ) from None
-        start = self.start or dict.fromkeys(self.frame.states, fmpq(0))
-        sizes = [v for e in known for v in (e.values or {}).values() if e.feasible and v < math.inf]
-        scale = max([*sizes, *map(to_float, start.values())]) or 1.0
-        values = self.model.values_at()
-        exact_start = dict(zip(self.model.states, self.model.start, strict=True))
-        values |= {s: total.xreplace(exact_start).xreplace(values) for s, total in self.totals}
-        found = []
-        for root in search_equilibria(
-            self.frame, tuple(values.items()), tuple(self.totals), scale, without_infection
-        ):
-            point = self.numbers | {state: start[state] for state in self.structure.counters}
-            point |= {s: blurred(evaluate(v, {})) if v != 0 else fmpq(0) for s, v in root}
-            states = [state for state, _ in root]
-            rates = dict(zip(self.frame.states, self.frame.rhs, strict=True))
-            growing = [c for c in self.structure.counters if sign_of(evaluate(rates[c], point))]
-            resting = tuple(c for c in self.structure.counters if c not in growing)
-            branch = Branch((), free=resting, growing=tuple(growing), totals=tuple(self.totals))
-            is_known = any(
-                other._point and all(sign_of(point[s] - other._point[s]) == 0 for s in states)
-                for other in known
-            )
-            equilibrium = self._equilibrium(branch, "numerical", point)
-            if not is_known and (without_infection or equilibrium.kind != "disease-free"):
-                found.append(equilibrium)
-        return found
-
-
-def conserved_totals(model: Model, frame: Frame) -> tuple[Name, ...]:
-    """A symbol for each conserved population: the model's own where it has one."""
-    structure, start, numbers = structure_of(frame), start_of(model), model.numbers_at()
-    exact_start = dict(zip(model.states, model.start, strict=True))
-    divisors = {
-        symbol
-        for terms in structure.terms
-        for term in terms
-        if term.part.is_Mul
-        for symbol in sp.fraction(term.coefficient)[1].free_symbols
-    }
-    totals: dict[sp.Symbol, sp.Expr] = {}
-    for index, total in enumerate(structure.populations, 1):
-        own = [symbol for symbol, meaning in frame.definitions if meaning == total]
-        own += [p for p in model.parameters if p == total.xreplace(exact_start)]
-        if start is not None:
-            size = evaluate(total, start)
-            own += [
-                p for p in model.parameters if p in divisors & numbers.keys() and numbers[p] == size
-            ]
-        number = index if len(structure.populations) > 1 else ""
-        own.append(structure.notation.fresh(f"N{number}", f"N_total{number}", besides=totals))
-        totals[next(symbol for symbol in own if symbol not in totals)] = total
-    return tuple(totals.items())

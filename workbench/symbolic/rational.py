@@ -3,6 +3,7 @@
 Whatever is not rational, such as exp(x) or a^q, becomes a generator of its own.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any
@@ -16,6 +17,7 @@ from workbench.symbolic.budget import need_child, spend
 
 Polynomial = Any  # flint.fmpq_mpoly
 _HIGH_DEGREE = 80
+_LONGEST_POWER = 2_000  # Terms; a power of a sum that would have more is left whole.
 
 
 def times(first: Polynomial, second: Polynomial) -> Polynomial:
@@ -184,6 +186,10 @@ class Field:
             return [(sp.Mul(-1, -expr, evaluate=False), 1)]
         if expr.is_Add or expr.is_Mul:
             return [(argument, 1) for argument in expr.args]
+        if expr.is_Pow and expr.base.is_Add and expr.exp.is_Rational:
+            count = len(expr.base.args) - 1
+            if math.comb(int(abs(expr.exp)) + count, count) > max(_LONGEST_POWER, count + 1):
+                return []
         if expr.is_Pow or isinstance(expr, sp.exp):
             powers = [(base, power) for base, power in _as_powers(expr) if power]
             if all(base != expr for base, _ in powers):
@@ -231,7 +237,7 @@ class Field:
 
 def grouped(polynomial: Polynomial, indices: Sequence[int]) -> dict[tuple[int, ...], Polynomial]:
     """The coefficients as a polynomial in several generators, by their powers."""
-    groups = {(): polynomial}
+    groups: dict[tuple[int, ...], Polynomial] = {(): polynomial}
     present = present_in(polynomial)
     for index in indices:
         groups = {

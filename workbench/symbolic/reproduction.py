@@ -12,6 +12,7 @@ from flint import fmpq
 from workbench.display import Displayable
 from workbench.errors import WorkbenchError, warn
 from workbench.model import Model
+from workbench.model.calculus import symbols_in
 from workbench.model.core import require_model
 from workbench.model.expressions import model_expression
 from workbench.model.numbers import evaluate, is_finite, sign_of, to_float
@@ -32,7 +33,8 @@ from workbench.symbolic.next_generation import (
     spectral_radii,
     split_matrices,
 )
-from workbench.symbolic.points import Equilibrium, assumption_notes, with_names
+from workbench.symbolic.placement import assumption_notes
+from workbench.symbolic.points import Equilibrium, with_names
 from workbench.symbolic.roots import exact_matrix, float_matrix, is_defined, numeric_matrix
 
 
@@ -109,11 +111,11 @@ class ReproductionNumber(Displayable):
         """The formula in the model's own symbols; None if it has no closed form."""
         return None if self._compact is None else self._plain(self._compact)
 
-    @property
+    @cached_property
     def F(self) -> sp.Matrix:
         return self._plain(self._matrices[0])
 
-    @property
+    @cached_property
     def V(self) -> sp.Matrix:
         return self._plain(self._matrices[1])
 
@@ -163,7 +165,7 @@ class ReproductionNumber(Displayable):
         numbers = with_names(self.model.numbers_at(), structure.notation.sums)
         susceptible = structure.require_infection().susceptible
         matrices = sp.Matrix.vstack(*self._matrices)
-        if not matrices.free_symbols <= {*numbers, *free}:
+        if not self._used <= {*numbers, *free}:
             return numbers
         small, large = (
             numbers | {s: fmpq((i + 2) ** k * (s in susceptible)) for i, s in enumerate(free)}
@@ -176,12 +178,16 @@ class ReproductionNumber(Displayable):
         known = expr.free_symbols <= self._numbers.keys()
         return to_float(evaluate(expr, self._numbers)) if known else None
 
+    @cached_property
+    def _used(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*(symbols_in(entry) for m in self._matrices for entry in m))
+
     @property
     def _has_values(self) -> bool:
-        return all(matrix.free_symbols <= self._numbers.keys() for matrix in self._matrices)
+        return self._used <= self._numbers.keys()
 
     def _require_values(self) -> None:
-        needed = sp.Tuple(*self.equilibrium._frame.rhs).free_symbols - set(self.model.states)
+        needed = self.equilibrium._frame.constants
         if not self._has_values:
             self.model.require_values(needed)
             raise WorkbenchError(_NEEDS_POPULATION)
@@ -220,7 +226,8 @@ class ReproductionNumber(Displayable):
     def _doubts(self) -> tuple[str, ...]:
         doubts = [
             f"Condition {c.name} of van den Driessche and Watmough fails: it is not so that "
-            f"{c.statement}{c.detail and f' ({c.detail})'}. R0 = 1 need not be the threshold."
+            f"{c.statement}{c.detail and f' ({c.detail})'}. "
+            "R0 = 1 need not be the threshold."
             for c in self.conditions
             if c.holds is False
         ]
@@ -234,7 +241,7 @@ class ReproductionNumber(Displayable):
         if self.equilibrium.feasible is False:
             doubts.append("The disease-free equilibrium has a negative state at these values.")
         if not self._has_values and not self.equilibrium._point and self.equilibrium._branch.free:
-            needed = sp.Tuple(*self.equilibrium._frame.rhs).free_symbols - set(self.model.states)
+            needed = self.equilibrium._frame.constants
             doubts += [_NEEDS_POPULATION] if needed <= self._numbers.keys() else []
         return (*doubts, *(time_notes(self.model) if varies_in_time(self.model) else ()))
 
@@ -244,10 +251,10 @@ class ReproductionNumber(Displayable):
         equilibrium = self.equilibrium
         notes = [*self._doubts, *time_notes(self.model), *assumption_notes(equilibrium._frame)]
         notes += equilibrium._structure.require_infection().notes
-        used = sp.Matrix.vstack(*self._matrices).free_symbols
-        if free := [str(state) for state in equilibrium._branch.free if state in used]:
+        if free := [str(state) for state in equilibrium._branch.free if state in self._used]:
             notes.append(
-                f"The disease-free points form a continuum, so R0 is a formula in {', '.join(free)}. "
+                "The disease-free points form a continuum, so R0 is a formula in "
+                f"{', '.join(free)}. "
                 "Its value is taken with the initially infected returned to the susceptibles."
             )
         elif equilibrium._branch.free and equilibrium.kind == "disease-free":

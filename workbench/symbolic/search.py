@@ -25,7 +25,7 @@ from workbench.symbolic.frame import Frame
 from workbench.symbolic.structure import structure_of
 
 Vector = NDArray[np.float64]
-_STARTS = 24
+_STARTS, _NEWTON_STEPS = 30, 50
 _DECADES, _POINTS_A_DECADE = 14, 30
 
 
@@ -68,52 +68,51 @@ class _Search:
             docstring_limit=0,
         )
         constants = [np.float64(to_float(number)) for number in self.numbers.values()]
-        self._function: Callable[[Vector], Vector] = lambda x: np.array(function(*x, *constants))
+        self._function: Callable[[Vector], list[Vector]] = lambda x: function(*x, *constants)
 
     def residual(self, x: Vector) -> Vector:
+        """At a point, or at each column of a matrix."""
         spend()
-        return self._function(x)
+        return np.array(np.broadcast_arrays(*self._function(x), x[0])[:-1], float)
 
     def jacobian(self, x: Vector) -> Vector:
-        steps = 1e-6 * np.where(x != 0, np.abs(x), 1e-6 * (np.abs(x).max() or 1))
-        at_x = self.residual(x)
-        columns = [self.residual(x + move) - at_x for move in np.diag(steps)]
-        return np.array(columns).T / steps
+        steps = 1e-7 * np.where(x != 0, np.abs(x), 1e-6 * (np.abs(x).max() or 1))
+        values = self.residual(np.column_stack([x, x[:, None] + np.diag(steps)]))
+        return (values[:, 1:] - values[:, :1]) / steps
 
     def settled(self, start: Vector) -> Vector:
         """Where the flow from `start` has got to after a long time, or after a bounded effort."""
         from scipy.integrate import LSODA
 
-        flow = LSODA(lambda _, x: self.residual(x)[: len(x)], 0, start, 1e7, rtol=1e-6, atol=1e-20)
-        for _ in range(1000):
+        count = len(start)
+        flow = LSODA(
+            lambda _, x: self.residual(x)[:count], 0, start, 1e7, rtol=1e-5, atol=1e-20,
+            jac=lambda _, x: self.jacobian(x)[:count],
+        )  # fmt: skip
+        for _ in range(800):
             if flow.status == "running":
                 flow.step()
         return np.asarray(flow.y)
 
     def newton(self, start: Vector) -> Vector:
-        """A root near `start` with the same zeros, in logarithms so that all else stays positive."""
-        from scipy.optimize import least_squares
-
+        """A root near `start` with the same zeros; logarithms keep the rest positive."""
         live = start > 0
         rows = np.append(live, np.ones(len(self.equations) - len(start), bool))
-        total = start.sum()
-
-        def point(logarithms: Vector) -> Vector:
-            x = np.zeros_like(start)
-            x[live] = np.exp(np.clip(logarithms, -200, 200))
-            return x
-
-        def growth_rates(logarithms: Vector) -> Vector:
-            x = point(logarithms)
-            scales = np.append(x, np.full(len(rows) - len(x), total))
-            return np.nan_to_num(self.residual(x)[rows] / scales[rows], nan=1e30).clip(-1e30, 1e30)
-
-        if not live.any():
-            return start
-        fit = least_squares(
-            growth_rates, np.log(start[live]), method="lm", max_nfev=30 * len(start)
-        )
-        return point(fit.x)
+        x = np.where(live, start, 0)
+        for _ in range(_NEWTON_STEPS if live.any() else 0):
+            # Per head, so that the disease-free point does not attract the iteration.
+            heads = np.append(x, np.full(len(rows) - len(x), x.sum()))[rows]
+            rates = self.residual(x)[rows] / heads
+            slopes = (self.jacobian(x) * x)[np.ix_(rows, live)] / heads[:, None]
+            slopes[np.diag_indices(live.sum())] -= rates[: live.sum()]
+            if not np.isfinite(slopes).all():
+                break
+            weights = np.abs(slopes).max(axis=1) + 1e-300
+            step = np.linalg.lstsq(slopes / weights[:, None], -rates / weights, rcond=1e-12)[0]
+            x[live] *= np.exp(np.clip(step, -1.5, 1.5))
+            if np.abs(step).max() < 1e-9:
+                break
+        return x
 
     @precise
     def polished(self, x: Vector) -> tuple[fmpq, ...] | None:
@@ -144,7 +143,7 @@ class _Search:
 
 def _starts(search: _Search, infected: NDArray[np.bool_], typical: Vector) -> Iterator[Vector]:
     draw = np.random.default_rng(0)
-    count = max(3, min(_STARTS, 200 // len(typical)))
+    count = max(3, min(_STARTS, 400 // len(typical)))
     for attempt in range(count):
         start = typical * 10 ** draw.uniform(-1, 0, len(typical))
         start[infected] *= 10 ** draw.uniform(-4, 0)

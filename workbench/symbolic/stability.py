@@ -160,8 +160,8 @@ class Stability(Displayable, Plottable):
             )
         if self.verdict == "ill-posed":
             doubts.append(
-                "The problem is ill-posed here: a real eigenvalue reaches N/(1 - q), so the operator "
-                "does not determine a solution near this point. Raise the order or the normalisation."
+                "The problem is ill-posed here: a real eigenvalue reaches N/(1 - q), so the "
+                "operator determines no solution near this point. Raise the order or N."
             )
         return tuple(doubts)
 
@@ -225,7 +225,7 @@ class Stability(Displayable, Plottable):
                 for k in range(len(a) + len(b) - 1)
             ]
 
-        return list(reduce(convolve, (f for f, power in self._factors for _ in range(power))))
+        return list(reduce(convolve, (list(f) for f, power in self._factors for _ in range(power))))
 
     @property
     def charpoly(self) -> sp.Poly:

@@ -48,6 +48,20 @@ class Structure:
         """With each whole sum that has a name replaced by it."""
         return expr.xreplace({value: symbol for symbol, value in self.notation.sums})
 
+    def contracted(self, expr: sp.Expr) -> sp.Expr:
+        """As `abbreviated`, but also where a named sum is part of a longer one."""
+
+        def contract(total: sp.Expr) -> sp.Expr:
+            for symbol, value in sorted(self.notation.sums, key=lambda name: -size(name[1])):
+                have, parts = total.as_coefficients_dict(), value.as_coefficients_dict()
+                counts = [have.get(part, 0) / weight for part, weight in parts.items()]
+                if min(counts) > 0 or max(counts) < 0:
+                    count = min(counts, key=abs)
+                    total += count * symbol - count * value
+            return total
+
+        return self.abbreviated(expr).replace(lambda node: node.is_Add, contract)
+
 
 def _outflow(frame: Frame, state: sp.Symbol, terms: Sequence[Term]) -> sp.Expr | None:
     """The sum of the rates at which a state leaves, if it deserves a name."""

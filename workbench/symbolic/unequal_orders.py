@@ -71,7 +71,7 @@ def _zeros_on_the_right(powers: dict[fmpq, fmpq]) -> int | None:
     while place < end:
         spend()
         here = terms(place)
-        value, sizes = sum(here), [abs(term) for term in here]
+        value, sizes = sum(here, acb(0)), [abs(term) for term in here]
         if not abs(value) > _CLOSEST * sum(sizes):
             return None
         # Relative to the largest term, Δ moves by less than its own size: it cannot circle zero.

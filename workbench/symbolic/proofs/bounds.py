@@ -9,7 +9,7 @@ from workbench.symbolic.algebra import sign_in
 from workbench.symbolic.compact import size, tidy
 from workbench.symbolic.graphs import irreducible_blocks
 from workbench.symbolic.infection import Flows
-from workbench.symbolic.points import conserved_totals
+from workbench.symbolic.placement import conserved_totals
 from workbench.symbolic.proofs.domain import Inequality
 from workbench.symbolic.proofs.proof import Argument
 from workbench.symbolic.rational import expanded_terms
@@ -59,6 +59,11 @@ def bound_on(argument: Argument, flows: Flows, total: sp.Expr, known: list[Bound
         )
     )
     losses = {state: -net.get(state, sp.S.Zero) / weights[state] for state in members}
+    for state, loss in losses.items():
+        crowding = -net.get(state**2, sp.S.Zero) / weights[state]
+        if sign_in(notation, loss) == -1 and sign_in(notation, crowding) == 1:
+            # Logistic growth: r x - c x² ≤ r²/c - r x.
+            inflow, losses[state] = inflow + weights[state] * loss**2 / crowding, -loss
     change = rate_of_change(argument, total)
     domain = argument.domain.given(bound.fact for bound in known)
     kept = len(argument.certificates)
@@ -91,11 +96,11 @@ def populations(flows: Flows) -> list[list[sp.Symbol]]:
     return [[order[index] for index in block] for block in sorted(blocks)]
 
 
-def find_bounds(argument: Argument) -> tuple[list[Bound], list[sp.Symbol]]:
+def find_bounds(argument: Argument, known: list[Bound]) -> tuple[list[Bound], list[sp.Symbol]]:
     """Bounds that hold together while no state is negative, and the states left without one."""
     flows, structure = Flows(argument.frame), argument.structure
     names = {total: symbol for symbol, total in conserved_totals(argument.model, argument.frame)}
-    bounds: list[Bound] = []
+    bounds = list(known)
     for total in (*structure.populations, *sorted(structure.conserved, key=size, reverse=True)):
         covered = set().union(*(bound.total.free_symbols for bound in bounds))
         is_population = all(total.coeff(state) > 0 for state in total.free_symbols)

@@ -81,7 +81,7 @@ def _alternatives(node: sp.Basic) -> Iterator[tuple[sp.Expr, list[Inequality]]]:
         for value in (node.args[0], -node.args[0]):
             yield value, [Inequality(value)]
     else:
-        earlier = []
+        earlier: list[sp.Basic] = []
         for value, test in node.args:
             tests = (t for part in (test, *earlier) for t in sp.And.make_args(part))
             yield (

@@ -39,11 +39,11 @@ _MOST_INFECTED_IN_A_FORMULA = 12
 def _inverse_entries(notation: Notation, matrix: sp.ImmutableMatrix) -> tuple[sp.Expr, ...] | None:
     algebra = Compactor(notation, list(matrix))
     inverse = inverse_columns(algebra, as_ratios(algebra, matrix), range(matrix.rows))
-    return inverse and tuple(algebra.tidy(entry) for row in inverse for entry in row)
+    return tuple(algebra.tidy(entry) for row in inverse for entry in row) if inverse else None
 
 
 def require_m_matrix(argument: Argument, matrix: sp.Matrix, name: str, domain: Domain) -> None:
-    """Off the diagonal it is not positive, and each irreducible block has a non-negative inverse."""
+    """It is not positive off the diagonal, and each irreducible block has a positive inverse."""
     for (i, j), entry in matrix.todok().items():
         if i != j:
             argument.require(Inequality(-entry), f"{name} is not positive off its diagonal", domain)
@@ -66,7 +66,7 @@ def _weights(
         if symbol
         else solve_linear(algebra, rows, [algebra.one] * V.rows)
     )
-    return weights and tuple(map(algebra.tidy, weights))
+    return tuple(map(algebra.tidy, weights)) if weights else None
 
 
 def _record_function(
@@ -141,8 +141,9 @@ def _refute_by_endemic_point(argument: Argument, number: ReproductionNumber) -> 
     try:
         if not argument.at_values and (turn := bifurcation_of(number)).direction == "backward":
             nearby = (
-                float(f"{turn.critical * (1 + shift):.7g}") for shift in (-0.1, -1e-2, -1e-4, 1e-4)
-            )  # type: ignore[operator]
+                float(f"{(turn.critical or 0) * (1 + shift):.7g}")
+                for shift in (-0.1, -1e-2, -1e-4, 1e-4)
+            )
             trials += [model.with_values({turn.parameter: value}) for value in nearby]
     except WorkbenchError:
         trials = [model]

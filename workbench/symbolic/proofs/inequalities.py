@@ -52,12 +52,14 @@ def read_inequalities(argument: Argument, conditions: Any) -> list[Inequality]:
         if not (r0_symbols(model) and relation.has(R0)):
             inequality = Inequality.of(relation)
             found.append(
-                Inequality(argument.structure.abbreviated(inequality.expr), inequality.strict)
+                Inequality(argument.structure.contracted(inequality.expr), inequality.strict)
             )
             continue
         number = r0(model)
         if number.expr is None:
             raise WorkbenchError("R0 has no closed form here, so it cannot stand in an inequality.")
+        if number.expr.has(*model.states):
+            argument.remarks.append("R0 is a formula in the states, and is taken at their values.")
         simple = (
             against_number(number, relation)
             if number.equilibrium._frame == argument.frame

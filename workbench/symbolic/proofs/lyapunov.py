@@ -62,15 +62,14 @@ def _positive_solution(
 
 
 def _on_level_sets(
-    argument: Argument, domain: Domain, stars: Mapping[sp.Symbol, sp.Expr], function: sp.Expr
+    argument: Argument, domain: Domain, sizes: Mapping[sp.Expr, sp.Expr], function: sp.Expr
 ) -> Domain:
-    """Restricted to the populations that the equilibrium has, where those are conserved."""
-    for total in argument.structure.populations:
-        members = [
-            s for s in argument.model.states if total.has(s) and s not in dict(domain.equalities)
-        ]
-        state = min(members, key=lambda s: function.has(s))
-        value = (total.xreplace(stars) - total.xreplace({state: 0})) / total.coeff(state)
+    """Restricted to where each conserved sum has its size."""
+    for total, size in sizes.items():
+        fixed = dict(domain.equalities)
+        members = [s for s in argument.model.states if total.has(s) and s not in fixed]
+        state = min(members, key=lambda member: function.has(member))
+        value = (size - total.xreplace({state: 0})) / total.coeff(state)
         domain = domain.given([Inequality(value)]).where([(state, value)])
     return domain
 
@@ -84,7 +83,8 @@ def _about_endemic(
         for s, f in zip(model.states, model.rhs, strict=True)
         if s not in argument.structure.counters
     }
-    domain = _on_level_sets(argument, domain, stars, function)
+    sizes = {total: total.xreplace(stars) for total in argument.structure.populations}
+    domain = _on_level_sets(argument, domain, sizes, function)
     # In units of the equilibrium, the inequalities of the means are tight at 1.
     domain = domain.where(
         (s, stars[s] * sp.Dummy(f"{s}_ratio")) for s in moving if s not in dict(domain.equalities)
@@ -134,7 +134,7 @@ def _about_disease_free(
                 "volterra(x, x_star) needs x_star > 0. For a state that is 0 there, use x."
             )
     claim = Inequality(-rate_of_change(argument, function))
-    if argument.holds(claim, domain):
+    if argument.witness(claim, domain) is None and argument.holds(claim, domain):
         return
     try:
         bounds = establish_region(argument)[0]
@@ -146,9 +146,8 @@ def _about_disease_free(
             "non-negative states", "states in this region"
         )
     totals = {bound.total: bound.limit for bound in bounds if bound.is_conserved}
-    facts = [bound.fact for bound in bounds]
-    facts += [Inequality(-bound.fact.expr) for bound in bounds if bound.is_conserved]
-    argument.decide([(claim.replaced(totals), _FALLS, domain.given(facts))])
+    domain = domain.given(bound.fact for bound in bounds if not bound.is_conserved)
+    argument.decide([(claim, _FALLS, _on_level_sets(argument, domain, totals, function))])
 
 
 def _is_convex(argument: Argument, function: sp.Expr) -> bool:

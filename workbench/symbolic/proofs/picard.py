@@ -56,7 +56,7 @@ def _largest(
     if expr.is_Add:
         parts = [_largest(notation, term, box) for term in expr.args]
         if None not in parts:
-            return tuple(sp.Add(*side) for side in zip(*parts, strict=True))  # type: ignore[return-value]
+            return tuple(sp.Add(*side) for side in zip(*parts, strict=True))
     algebra, sizes = Algebra(notation, [expr]), dict(box)
     ratio = algebra.ratio(expr)
     varying = algebra.depending_on([*sizes, sp.Symbol("t")])
@@ -70,7 +70,7 @@ def _largest(
     def at_most(quotient: sp.Expr) -> sp.Expr | None:
         factors = []
         for base, power in (
-            quotient.as_powers_dict().items() if quotient.free_symbols else [(quotient, 1)]
+            quotient.as_powers_dict().items() if quotient.free_symbols else [(quotient, sp.S.One)]
         ):
             whole = base**power
             if not whole.free_symbols & {*sizes, sp.Symbol("t")}:
@@ -104,9 +104,8 @@ def _bounded(argument: Argument, expr: sp.Expr, box: Box, what: str, both_ways: 
     above, below = found
     bound = above
     if both_ways:
-        bound = {1: above, 0: above, -1: below}.get(
-            sign_in(argument.frame.notation, above - below), above + below
-        )  # type: ignore[arg-type]
+        larger = sign_in(argument.frame.notation, above - below)
+        bound = above + below if larger is None else below if larger < 0 else above
     domain = argument.domain.given(Inequality(size - s) for s, size in box.items() if expr.has(s))
     for sign in (1, -1) if both_ways else (1,):
         argument.require(Inequality(bound - sign * expr), f"{what} is at most {bound}", domain)
@@ -189,7 +188,7 @@ def _lipschitz(argument: Argument, box: Box) -> None:
 
 
 def lipschitz(model: Model, box: Any = None) -> Proof:
-    """A Lipschitz constant on 0 ≤ x ≤ box, and with values the interval of existence, `values["T"]`.
+    """A Lipschitz constant on 0 ≤ x ≤ box, and with values the time of existence, `values["T"]`.
 
     `box` is one bound for all states or a dict of them; by default a symbol.
     """

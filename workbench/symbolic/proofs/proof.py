@@ -12,8 +12,8 @@ from workbench.model.core import natural_order, require_model
 from workbench.model.numbers import evaluate, to_float
 from workbench.model.operators import Caputo
 from workbench.model.parts import NON_NEGATIVE
-from workbench.symbolic.algebra import Name, written_out
-from workbench.symbolic.budget import UnfinishedError, budgeted, stopwatch
+from workbench.symbolic.algebra import Name, sign_in, written_out
+from workbench.symbolic.budget import TooLargeError, UnfinishedError, budgeted, stopwatch
 from workbench.symbolic.frame import frame_of, varies_in_time
 from workbench.symbolic.proofs.certificate import Certificate
 from workbench.symbolic.proofs.domain import Domain, Inequality, cases
@@ -79,9 +79,15 @@ class Proof(Displayable):
 
 @budgeted("a certificate")
 def _certificates(claim: Inequality, domain: Domain) -> tuple[Certificate, ...] | None:
+    if find_witness(claim, domain, {}, in_haste=True) is not None:
+        return None
     found = []
     for part in cases(claim, domain):
-        if (certificate := certify(*part)) is None:
+        try:
+            certificate = certify(*part)
+        except TooLargeError:
+            return None
+        if certificate is None:
             return None
         found.append(certificate)
     return tuple(found)
@@ -164,12 +170,15 @@ class Argument:
 
     def decide(self, claims: list[tuple[Inequality, str, Domain]]) -> None:
         """Steps that are each part of the statement, so that one witness refutes it."""
-        open_claims = [item for item in claims if not self.holds(item[0], item[2])]
-        for claim, what, domain in open_claims:
+        for claim, what, domain in claims:
+            is_plain = sign_in(domain.notation, domain.substituted(claim.expr)) in (0, 1)
+            if is_plain and not claim.strict:
+                continue
             if (values := self.witness(claim, domain)) is not None:
                 raise Refuted(f"It is not so that {what}.", values)
-        if open_claims:
-            raise Undecided(f"It could be neither proved nor refuted that {open_claims[0][1]}.")
+        for claim, what, domain in claims:
+            if not self.holds(claim, domain):
+                raise Undecided(f"It could be neither proved nor refuted that {what}.")
 
     def record(self, name: str, formula: sp.Basic) -> None:
         """Keep something that was constructed, with its value if it has one."""

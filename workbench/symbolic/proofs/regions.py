@@ -61,9 +61,9 @@ def implied_limits(argument: Argument) -> list[Inequality]:
     """Sides such as 1 - x or N - I - R, where the equations use one as a population."""
     states, notation = argument.model.states, argument.domain.notation
     found = []
-    for total in sorted(
-        sp.Tuple(*argument.frame.rhs).atoms(sp.Add) - set(argument.frame.rhs), key=str
-    ):
+    products = (product.args for product in sp.Tuple(*argument.frame.rhs).atoms(sp.Mul))
+    contacts = (factors for factors in products if sum(f.has(*states) for f in factors) > 1)
+    for total in sorted({f for factors in contacts for f in factors if f.is_Add}, key=str):
         limit, rest = total.as_independent(*states, as_Add=True)
         parts = sp.Add.make_args(rest)
         if rest != 0 and all(-part in states for part in parts) and sign_in(notation, limit) == 1:
@@ -94,14 +94,8 @@ def establish_region(argument: Argument) -> tuple[list[Bound], list[sp.Symbol]]:
     limits = implied_limits(argument)
     for claim, what, domain in faces(argument, [*orthant(argument.model), *limits], limits):
         argument.require(claim, what, domain)
-    if not limits:
-        return find_bounds(argument)
     parts = (side.expr.as_independent(*argument.model.states, as_Add=True) for side in limits)
-    bounds = [Bound(-rest, limit) for limit, rest in parts]
-    covered = set().union(
-        *(bound.total.free_symbols for bound in bounds), argument.structure.counters
-    )
-    return bounds, [state for state in argument.model.states if state not in covered]
+    return find_bounds(argument, [Bound(-rest, limit) for limit, rest in parts])
 
 
 def record_region(argument: Argument, bounds: Sequence[Bound]) -> None:

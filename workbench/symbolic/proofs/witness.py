@@ -2,29 +2,37 @@
 
 import random
 from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import count, islice
 
 import sympy as sp
 
 from workbench.model.core import natural_order
 from workbench.model.numbers import evaluate, is_finite, sign_of
+from workbench.model.parts import Range
 from workbench.symbolic.algebra import sample_from
 from workbench.symbolic.budget import spend
 from workbench.symbolic.proofs.domain import Domain, Inequality
 from workbench.symbolic.roots import NEGLIGIBLE
 
 Values = dict[sp.Symbol, sp.Expr]
-_TRIALS = 600
+_TRIALS, _TRIALS_IN_HASTE = 600, 12
 _SIMPLEST = [
     sp.Rational(text)
     for text in ("0", "1", "2", "1/2", "3", "10", "1/10", "5", "100", "1/100", "-1")
 ]
 
 
+@cache
+def _simplest_in(allowed: Range) -> list[sp.Rational]:
+    return [value for value in _SIMPLEST if value in allowed]
+
+
 def _draws(
     domain: Domain, symbols: list[sp.Symbol], hints: Mapping[sp.Symbol, sp.Expr]
 ) -> Iterator[Values]:
     draw = random.Random(0)
-    usable = {s: [v for v in _SIMPLEST if v in domain.range_of(s)] for s in symbols}
+    usable = {s: _simplest_in(domain.range_of(s)) for s in symbols}
     scale = max((value for value in hints.values() if value.is_Rational), default=sp.S.One)
     scale = sp.Integer(10) ** len(str(int(scale)))
 
@@ -40,14 +48,17 @@ def _draws(
         value *= scale if style == 0 and draw.random() < 0.5 else 1
         return value if value in allowed and allowed.low >= 0 else sample_from(allowed, draw)
 
-    for trial in range(_TRIALS):
+    for trial in count():
         yield {symbol: one(symbol, trial % 3) for symbol in symbols}
 
 
 def find_witness(
-    claim: Inequality, domain: Domain, hints: Mapping[sp.Symbol, sp.Expr]
+    claim: Inequality, domain: Domain, hints: Mapping[sp.Symbol, sp.Expr], in_haste: bool = False
 ) -> Values | None:
-    """Admissible values at which the facts hold and the claim does not, checked exactly."""
+    """Admissible values at which the facts hold and the claim does not, checked exactly.
+
+    `in_haste` tries few and does not simplify: it only spares the search for a false proof.
+    """
     write_out = domain.notation.written_out
     target, *facts = (
         Inequality(write_out(domain.substituted(item.expr)), item.strict)
@@ -68,10 +79,11 @@ def find_witness(
             is_finite(r) and (sign_of(r) > 0 or (r == 0 and not strict)) for r, strict in results
         )
 
-    found = next(filter(refutes, _draws(domain, symbols, hints) if symbols else [{}]), None)
-    if found is None:
-        return None
+    draws = islice(_draws(domain, symbols, hints), _TRIALS_IN_HASTE if in_haste else _TRIALS)
+    found = next(filter(refutes, draws if symbols else [{}]), None)
+    if found is None or in_haste:
+        return found
     for symbol in symbols:
-        simpler = (found | {symbol: v} for v in _SIMPLEST if v in domain.range_of(symbol))
+        simpler = (found | {symbol: v} for v in _simplest_in(domain.range_of(symbol)))
         found = next(filter(refutes, simpler), found)
     return found | {symbol: value.xreplace(found) for symbol, value in replaced.items()}

@@ -1,0 +1,32 @@
+# For conda users: conda env create -f environment.yml && conda activate epi-workbench
+# A test keeps this list in step with pyproject.toml. It has not been run with conda.
+name: epi-workbench
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - lark>=1.2
+  - matplotlib>=3.9
+  - mpmath>=1.3
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - pylatexenc>=2.10
+  - python-flint>=0.8
+  - scipy>=1.13
+  - sympy>=1.14
+  - tqdm>=4.66
+  - hypothesis>=6.100
+  - mistune>=3.0
+  - mypy>=1.11
+  - nbclient>=0.10
+  - pytest>=8.0
+  - pytest-xdist>=3.6
+  - ruff>=0.8
+  - pip
+  - pip:
+      - import-linter>=2.0
+      - latex2mathml>=3.77
+      - --editable .

@@ -1,0 +1,8 @@
+import matplotlib as mpl
+from hypothesis import settings
+
+mpl.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=150
+)
+settings.load_profile("seeded")

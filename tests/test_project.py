@@ -1,0 +1,67 @@
+"""The manual, the tour and the set-up files."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import workbench as wb
+from workbench.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_conda_gets_what_pip_gets():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = [f"python{project['requires-python']}", *project["dependencies"]]
+    listed = re.findall(r"- (\S+>=\S+)", (ROOT / "environment.yml").read_text())
+    assert sorted(listed) == sorted(wanted + project["optional-dependencies"]["dev"])
+
+
+@pytest.mark.filterwarnings("ignore::workbench.errors.WorkbenchWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if language == "python":
+            exec(code, names)
+        elif language == "model":
+            assert wb.parse(code).states
+        for command in re.findall(r"^workbench (.*?)(?:\s+#.*)?$", code, re.M):
+            assert main(shlex.split(command)) == 0
+    plt.close("all")
+    for target in re.findall(
+        r"\]\((?!http)([^)#]+)", re.sub(r"```.*?```|`.*?`", "", text, flags=re.S)
+    ):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "notebooks").rglob("*.ipynb")), ids=lambda p: p.name
+)
+def test_notebooks_run_and_are_stored_without_outputs(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(path, as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    kinds = {
+        kind
+        for cell in notebook.cells
+        for out in cell.get("outputs", ())
+        for kind in out.get("data", ())
+    }
+    assert {"text/markdown", "image/png"} <= kinds
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name in wb.__all__:
+        assert getattr(wb, name).__doc__
+        assert f"wb.{name}" in manual
