@@ -14,7 +14,9 @@ x, y = sp.symbols("x y")
 
 EXPRESSIONS = (
     -x * y / (1 + x) ** 2 - 3 / y + sp.Rational(1, 3),
-    sp.sqrt(x) + x**y + y ** sp.Rational(-7, 10) + 2**x + x**70,
+    sp.sqrt(x) + x**y + y ** sp.Rational(-7, 10) + 2**x,
+    x**70,
+    x**7 - y**-5 + x**12,
     sp.exp(-x) * sp.log(y) + sp.sin(x) * sp.cos(y) - sp.tanh(x - y) + sp.pi,
     sp.Abs(x - y) + sp.Min(x, y, 1) - sp.Max(x, 2 * y),
     sp.sign(x - y) + 3 * sp.Heaviside(x - 1),
@@ -57,10 +59,11 @@ def test_a_force_of_infection_keeps_its_digits_when_small():
     np.testing.assert_allclose(result, [1e-30, float(mpmath.expm1(1e-30))], rtol=1e-15)
 
 
-def test_hundreds_of_inputs():
+def test_hundreds_of_inputs_and_outputs():
     inputs = sp.symbols("a:300")
+    shares = array_kernel(tuple(a / sp.Add(*inputs) for a in inputs), inputs)
     values = np.arange(1.0, 301)
-    assert array_kernel((sp.Add(*inputs),), inputs)(*values) == [300 * 301 / 2]
+    np.testing.assert_allclose(shares(*values), values / (300 * 301 / 2), rtol=1e-15)
 
 
 def test_source_holds_no_name_of_the_user_and_shares_a_flow():

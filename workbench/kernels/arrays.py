@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-import numba
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.errors import WorkbenchError
-from workbench.kernels.functions import FOR_NUMBA, FOR_NUMPY
+from workbench.kernels.functions import CONSTANTS, FOR_NUMPY
 from workbench.kernels.source import Program, define
+from workbench.kernels.tracing import compile_loop
 
 Floats = NDArray[np.float64]
 
@@ -30,17 +30,10 @@ def array_kernel(
     The arguments broadcast together, and the result has the shape `(len(expressions), *shape)`.
     Where an expression has no real value the result is NaN or infinite; nothing is raised.
     """
-    program = Program({symbol: f"a[i + {row * _BLOCK}]" for row, symbol in enumerate(inputs)})
-    stores = [
-        f"a[i + {row * _BLOCK}] = {program.value(sp.S.One * expression)}"
-        for row, expression in enumerate(expressions, len(inputs))
-    ]
-    loop = [
-        "for i in range(count):",
-        *(f"    {line}" for line in [*program.lines, *stores, "pass"]),
-    ]
-    signature = numba.void(numba.intp, numba.types.CPointer(numba.float64))
-    compiled = numba.cfunc(signature, error_model="numpy")(define("count, a", loop, FOR_NUMBA))
+    program = Program({symbol: f"a[{row * _BLOCK}]" for row, symbol in enumerate(inputs)})
+    for row, expression in enumerate(expressions, len(inputs)):
+        program.store(f"a[{row * _BLOCK}]", sp.S.One * expression)
+    compiled = compile_loop(program.lines)
 
     def evaluate(*arguments: ArrayLike) -> Floats:
         if len(arguments) != len(inputs):
@@ -78,5 +71,5 @@ def numpy_function(
     """
     program = Program({symbol: f"a[{index}]" for index, symbol in enumerate(inputs)})
     results = ", ".join([program.value(expression) for expression in expressions])
-    function = define("a", [*program.lines, f"return [{results}]"], FOR_NUMPY)
+    function = define("a", [*program.lines, f"return [{results}]"], FOR_NUMPY | CONSTANTS)
     return np.errstate(all="ignore")(function)

@@ -5,16 +5,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
-
-
-@intrinsic
-def _select(_context: Any, _condition: Any, chosen: Any, _otherwise: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.select(*arguments)
-
-    kind = numba.boolean if isinstance(chosen, numba.types.Boolean) else numba.float64
-    return kind(numba.boolean, kind, kind), generate
 
 
 @numba.njit(error_model="numpy")
@@ -42,7 +32,8 @@ def _special(name: str) -> Any:
 
 
 _UFUNCS = "exp expm1 log sqrt power sin cos tan sinh cosh tanh absolute sign minimum maximum"
-_SHARED = {name: getattr(np, name) for name in [*_UFUNCS.split(), "inf", "nan"]}
+_SHARED = {name: getattr(np, name) for name in _UFUNCS.split()}
 
-FOR_NUMBA = _SHARED | {"where": _select, "gamma": math.gamma, "digamma": _digamma, "range": range}
-FOR_NUMPY = _SHARED | {"where": np.where, "gamma": _special("gamma"), "digamma": _special("psi")}
+CONSTANTS = {"inf": math.inf, "nan": math.nan}
+FOR_NUMBA = _SHARED | {"gamma": math.gamma, "digamma": _digamma}
+FOR_NUMPY = _SHARED | {"gamma": _special("gamma"), "digamma": _special("psi"), "where": np.where}

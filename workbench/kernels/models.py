@@ -4,21 +4,18 @@ import ctypes
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 
-import numba
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
 from workbench.errors import WorkbenchError
 from workbench.kernels.arrays import Floats, numpy_function
-from workbench.kernels.functions import FOR_NUMBA
-from workbench.kernels.source import Program, define
+from workbench.kernels.source import Program
+from workbench.kernels.tracing import compile_model_kernel
 from workbench.model import TIME
 from workbench.model.calculus import derivative
 from workbench.model.parts import System
 
-_POINTER = numba.types.CPointer(numba.float64)
-_SIGNATURE = numba.void(numba.float64, _POINTER, _POINTER, _POINTER)
 _FROM_PYTHON = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 3)
 
 
@@ -33,9 +30,9 @@ class Kernel:
         coefficient_count: int,
     ) -> None:
         program = Program(inputs, slack="c[0]")
-        stores = [f"out[{index}] = {program.value(entry)}" for index, entry in entries.items()]
-        function = define("t, y, c, out", [*program.lines, *stores, "return"], FOR_NUMBA)
-        self._compiled = numba.cfunc(_SIGNATURE, error_model="numpy")(function)
+        for index, entry in entries.items():
+            program.store(f"out[{index}]", entry)
+        self._compiled = compile_model_kernel(program.lines)
         self._shape = shape
         self._coefficient_count = coefficient_count
         self.address: int = self._compiled.address

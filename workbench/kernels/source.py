@@ -1,7 +1,7 @@
 """Expressions as straight-line Python, one assignment for each distinct subexpression.
 
 The text holds generated identifiers, numbers and the names in `functions.py`, and nothing that a
-user wrote. It has no branches, so the same text runs under numba and on NumPy arrays.
+user wrote. It has no branches, so the same text is compiled by numba and runs on NumPy arrays.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -53,6 +53,11 @@ class Program:
         if expression not in self._by_expression:
             self._by_expression[expression] = self._emit(expression)
         return self._by_expression[expression]
+
+    def store(self, place: str, expression: sp.Basic) -> None:
+        """Write a result at once, since LLVM slows with the square of the values kept waiting."""
+        value = self.value(expression)
+        self.lines.append(f"{place} = {value}")
 
     def _assign(self, code: str) -> str:
         if code not in self._by_code:
