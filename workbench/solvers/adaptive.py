@@ -46,40 +46,20 @@ class Settings(NamedTuple):
     ramp: float = 0.0  # the width over which switches on the states are spread
 
     def tightened(self, factor: float) -> "Settings":
-        rtol, atol, slack, longest_step, unresolved, stretch, ramp = self
-        return Settings(
-            rtol / factor,
-            atol / factor,
-            slack,
-            longest_step,
-            unresolved,
-            2.25 - stretch,
-            ramp / factor,
-        )
+        rtol, atol, ramp = self.rtol / factor, self.atol / factor, self.ramp / factor
+        stretch = 1.25 if self.stretch == 1 else 1.0
+        return Settings(rtol, atol, self.slack, self.longest_step, self.unresolved, stretch, ramp)
 
 
 def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator[Steps]:
     if settings.ramp:
         problem = with_ramps(problem, settings.ramp, settings.atol.max() / settings.rtol)
     n, kernels = len(problem.names), problem.kernels
-    record = np.zeros(1, control.RUN)
-    run, table = record[0], np.zeros((control.ROWS, n))
-    # A ramp magnifies rounding enormously, but the implicit step cancels that along the threshold.
-    run["most_noise"] = settings.rtol * min(1, problem.largest_size) if settings.ramp else np.inf
-    run["rtol"] = settings.rtol
-    table[Y], table[control.ATOL], table[control.LOST_AT] = problem.initial, settings.atol, np.inf
-    table[control.GUARDED], run["unresolved"] = 1, settings.unresolved
-    if problem.has_memory:
-        remembers = np.array([symbol.integral is None for symbol in problem.symbols])
-        table[control.GUARDED_ATOL] = _DEEPEST_WITH_MEMORY * remembers * settings.atol
-    log.lost_at = table[control.LOST_AT]
-    chooser, pace, volterra = _Chooser(problem, bool(settings.ramp)), _Pace(problem), None
+    record, table = _open_run(problem, settings)
+    run, log.lost_at, volterra = record[0], table[control.LOST_AT], None
+    chooser, pace = _Chooser(problem, bool(settings.ramp)), _Pace(problem)
     length = chunk_length(n, _CHUNK)
-    starts, widths, polynomials = buffers = (
-        np.empty(length),
-        np.empty(length),
-        np.empty((length, 8, n)),
-    )
+    buffers = np.empty(length), np.empty(length), np.empty((length, 8, n))
     try:
         for piece in problem.pieces:
             c = piece.with_slack(settings.slack)
@@ -100,25 +80,29 @@ def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator
                     nodes, log.methods["DOP853"] = explicit.NODES, None
                 status = int(run["status"])
                 end = piece.end if status == control.FINISHED else piece.start + run["elapsed"]
+                starts, widths, polynomials = [buffer[:count] for buffer in buffers]
                 if count:
-                    yield Steps(
-                        piece.start,
-                        starts[:count],
-                        widths[:count],
-                        polynomials[:count],
-                        nodes,
-                        float(end),
-                    )
+                    yield Steps(piece.start, starts, widths, polynomials, nodes, float(end))
                 if status == control.FAILED:
                     raise Halt(end, table[Y], undefined=run["undefined"])
                 if status == control.RUNNING:
-                    chooser.review(
-                        run, float(widths[count // 2 : count].mean()), problem.t_end - end
-                    )
+                    chooser.review(run, float(widths[count // 2 :].mean()), problem.t_end - end)
                     if run["steps"] > pace.next_review:
                         pace.review(run, end, table[Y])
     finally:
         log.count(record)
+
+
+def _open_run(problem: Problem, settings: Settings) -> tuple[Any, Floats]:
+    record, table = np.zeros(1, control.RUN), np.zeros((control.ROWS, len(problem.names)))
+    rtol, atol = settings.rtol, settings.atol
+    # A ramp magnifies rounding enormously, but the implicit step cancels that along the threshold.
+    most_noise = rtol * min(1, problem.largest_size) if settings.ramp else np.inf
+    control.open_run(record, table, problem.initial, rtol, atol, settings.unresolved, most_noise)
+    if problem.has_memory:
+        remembers = np.array([symbol.integral is None for symbol in problem.symbols])
+        table[control.GUARDED_ATOL] = _DEEPEST_WITH_MEMORY * remembers * atol
+    return record, table
 
 
 def _volterra_arrays(

@@ -89,7 +89,7 @@ def jump_notes(problem: Problem, jumps: dict[float, Floats]) -> list[str]:
 def negative_doubts(request: Request, samples: Samples) -> list[str]:
     """A doubt about states that turn negative, unless the start shows that they are no counts."""
     problem, y = request.problem, samples.y
-    if y.min(initial=0) >= 0 or problem.initial.min() < 0:
+    if not np.count_nonzero(y < 0) or problem.initial.min() < 0:
         return []
     noise = 10 * (request.atol[:, None] + request.rtol * np.maximum.accumulate(abs(y), axis=1))
     is_negative = y < -noise

@@ -92,7 +92,8 @@ def _report(request: Request, outcome: Outcome, doubts: list[str]) -> Solution:
 
     if request.times is None and diagnosis.has_blown_up(problem, halt):
         # The last instants hold numbers that no plot can show beside the rest.
-        t, y = t[t <= halt.t * (1 - 1e-4)], y[:, t <= halt.t * (1 - 1e-4)]
+        is_kept = t <= 0.999 * halt.t
+        t, y = t[is_kept], y[:, is_kept]
     notes = (*doubts, f"The run failed at t = {halt.t:.6g}; values near there are rough.")
     solution = Solution(t, y, problem.model, outcome.stats, notes, outcome.dense, t.max(initial=-1))
     message = " ".join([diagnosis.failure_message(request, halt), *doubts])

@@ -51,6 +51,23 @@ _MOST_STUCK = 2000
 
 
 @compiled
+def open_run(
+    record: Any,
+    table: Floats,
+    initial: Floats,
+    rtol: float,
+    atol: Floats,
+    unresolved: float,
+    most_noise: float,
+) -> None:
+    run = record[0]
+    run.rtol, run.unresolved, run.most_noise = rtol, unresolved, most_noise
+    for i in range(len(initial)):
+        table[Y, i], table[ATOL, i] = initial[i], atol[i]
+        table[GUARDED, i], table[LOST_AT, i] = 1, np.inf
+
+
+@compiled
 def open_piece(
     record: Any, start: float, end: float, earliest: float, latest: float, longest: float
 ) -> None:

@@ -32,6 +32,9 @@ _WEIGHTS[_END + 1 : _STAGES] = DOP853.A_EXTRA
 _WEIGHTS[_FIFTH : _THIRD + 1, : _END + 1] = DOP853.E5, DOP853.E3
 _WEIGHTS[_DENSE:] = DOP853.D * np.array([[1], [1], [-1], [-1]])  # θ - 1 for SciPy's 1 - θ
 
+# The rows of `sums` after those of the weights: y, its carry, and y plus the latest sum.
+_Y, _CARRY, _POINT, _SUMS = range(len(_WEIGHTS), len(_WEIGHTS) + 4)
+
 _LANES = 4
 _PROBE = 1e-9
 _PROBE_DIRECTIONS = np.cos(np.arange(64) ** 2 * 0.7)
@@ -42,7 +45,7 @@ _DENSE_ERROR = 0.002
 
 @intrinsic
 def _combine(_context: Any, _row: Any, _first: Any, slopes: Any, _h: Any, sums: Any) -> Any:
-    """sums[row] = h Σ _WEIGHTS[row] · slopes, for the four states from `first` on.
+    """sums[row] = h Σ _WEIGHTS[row] · slopes, and the stage, for four states from `first` on.
 
     Each row is written out in vector instructions and without its zeros, which numba does not do
     for such short loops. That saves a fifth of a small model's run.
@@ -71,7 +74,14 @@ def _combine(_context: Any, _row: Any, _first: Any, slopes: Any, _h: Any, sums: 
                 slope = builder.load(lanes(slopes, slopes_value, stage), align=8)
                 term = builder.fmul(vector([weights[stage]] * _LANES), slope, flags=["contract"])
                 total = builder.fadd(total, term, flags=["contract"])
-            builder.store(builder.fmul(step, total), lanes(sums, sums_value, index), align=8)
+            change = builder.fmul(step, total)
+            builder.store(change, lanes(sums, sums_value, index), align=8)
+            if index < _STAGES:
+                y, carry = (builder.load(lanes(sums, sums_value, k), align=8) for k in (_Y, _CARRY))
+                rest = builder.fadd(
+                    builder.fmul(step, total, flags=["contract"]), carry, flags=["contract"]
+                )
+                builder.store(builder.fadd(y, rest), lanes(sums, sums_value, _POINT), align=8)
             builder.branch(done)
         builder.position_at_end(done)
 
@@ -97,14 +107,12 @@ def _attempt(run: Any, rhs: int, c: Floats, table: Floats, h: float, work: Any) 
     """Compute a step; return its error in tolerances, and the state that has it."""
     slopes, sums, point, weights = work
     for i in range(len(point)):
-        slopes[0, i] = table[F, i]
+        slopes[0, i], sums[_Y, i], sums[_CARRY, i] = table[F, i], table[Y, i], table[CARRY, i]
     for row in range(1, len(_WEIGHTS)):
         for first in range(0, slopes.shape[1], _LANES):
             _combine(row, first, slopes, h, sums)
         if row < _STAGES:
-            for i in range(len(point)):
-                point[i] = table[Y, i] + (sums[row, i] + table[CARRY, i])
-            call_kernel(rhs, control.clock(run, _TIMES[row] * h), point, c, slopes[row])
+            call_kernel(rhs, control.clock(run, _TIMES[row] * h), sums[_POINT], c, slopes[row])
     run.evaluations += _STAGES - 1
     _error_weights(run, rhs, c, table, h, work)
 
@@ -181,5 +189,5 @@ def advance(
     """Step through the current piece until it or the buffers end; return the steps written."""
     n = table.shape[1]
     padded = -(-n // _LANES) * _LANES
-    work = np.zeros((_STAGES, padded)), np.empty((len(_WEIGHTS), padded)), np.empty(n), np.empty(n)
+    work = np.zeros((_STAGES, padded)), np.zeros((_SUMS, padded)), np.empty(n), np.empty(n)
     return _advance(record[0], rhs, c, table, (starts, widths, polynomials), work)
