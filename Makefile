@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Jupyter refuses to start as root, which is the only user in many containers.
+AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 
 .PHONY: lab test install lint benchmarks
 
 lab: install
-	$(BIN)/jupyter lab notebooks/tour.ipynb
+	$(BIN)/jupyter lab $(AS_ROOT) notebooks/tour.ipynb
 
 test: install
 	$(BIN)/pytest -n 2

@@ -11,6 +11,7 @@ dependencies:
   - matplotlib>=3.9
   - mpmath>=1.3
   - numba>=0.61
+  - llvmlite>=0.44
   - numpy>=2.0
   - pandas>=2.2
   - pylatexenc>=2.10

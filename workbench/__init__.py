@@ -21,6 +21,8 @@ _NAMES = {
     "solvers": ["Solution", "SolverError", "adomian_series", "mittag_leffler", "solve"],
     "studies.sensitivity": ["sensitivity", "tabulate"],
     "studies.analysis": ["analyze"],
+    "checking.judge": ["check"],
+    "checking.files": ["check_file"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 

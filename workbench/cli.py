@@ -1,4 +1,4 @@
-"""The `workbench` command. It exits with 0 on success and 2 on bad input.
+"""The `workbench` command. It exits with 0 on success, 1 on a failed check and 2 on bad input.
 
 Each command imports what it needs, so that `--help` answers at once.
 """
@@ -74,6 +74,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--states", help="the states or definitions to give, with commas between")
     solve.set_defaults(run=_solve)
 
+    check = commands.add_parser("check", help="a verdict on each claim of a claims file")
+    add = check.add_argument
+    add("claims", nargs="+", metavar="CLAIMS", help="a TOML file, or a folder of them")
+    add("-o", "--output", metavar="FILE", help="write .md, .html, .tex, .txt, .json or .csv")
+    add("--write", action="store_true", help="write each file's Markdown sheet beside it")
+    add("--time-limit", type=float, default=10, metavar="SECONDS", help="for each step")
+    add("--json", action="store_true", help="print data instead of text")
+    check.set_defaults(run=_check)
+
     models = commands.add_parser("models", help="list the catalogue, or print one model's text")
     models.add_argument("name", nargs="?", metavar="MODEL", help="print this model's text, to edit")
     models.add_argument("--json", action="store_true", help="print data instead of text")
@@ -142,6 +151,14 @@ def _solve(arguments: argparse.Namespace) -> None:
         raise failure
 
 
+def _check(arguments: argparse.Namespace) -> int:
+    from workbench.present.checking_runs import run_checks
+    from workbench.symbolic.budget import time_limit
+
+    with time_limit(arguments.time_limit):
+        return run_checks(arguments.claims, arguments.output, arguments.write, arguments.json)
+
+
 def _models(arguments: argparse.Namespace) -> None:
     from workbench.catalog import load, model_text, models
     from workbench.present import files
@@ -173,8 +190,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("once", WorkbenchWarning)
         warnings.showwarning = _show_warning
         try:
-            arguments.run(arguments)
+            status = arguments.run(arguments) or 0
             sys.stdout.flush()
+            return status
         except WorkbenchError as error:
             print(f"error: {error}", file=sys.stderr)
             return 2

@@ -123,7 +123,9 @@ def test_printed_formulas_are_compact_and_true():
     """Read the text report as a person would, and check it against the paper's value."""
     model = wb.load("seaiqhr")
     lines = re.findall(
-        r"^  (\w+) = ([^=]+) = (\S+)$", str(wb.r0(model)) + "\n" + str(wb.analyze(model)), re.M
+        r"^  (\w+) = ((?:[^=\n]|\n {6})+) = (\S+)$",
+        str(wb.r0(model)) + "\n" + str(wb.analyze(model)),
+        re.M,
     )
     known = model.values_at()
     wanted = {name: (free_expression(formula), float(value)) for name, formula, value in lines}

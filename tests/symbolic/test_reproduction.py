@@ -56,6 +56,16 @@ def test_a_closed_population_without_initial_values_is_never_zero():
         assert wb.r0(wb.parse(text + "N = 1000")).value is None
 
 
+@pytest.mark.parametrize("drift", ["- v S", "+ v", "+ v S"])
+def test_susceptibles_without_an_equilibrium_do_not_give_zero(drift):
+    model = wb.parse(
+        f"S' = -b S I {drift}\nI' = b S I - g I\nb = 0.003, g = 0.1, v = 0.01, S(0) = 99, I(0) = 1"
+    )
+    with pytest.warns(wb.WorkbenchWarning, match="its value is for the start"):
+        number = wb.r0(model)
+    assert (number.value, number.expr) == (3, b * sp.Symbol("S") / g)
+
+
 def test_a_family_with_vaccination_is_entered_where_the_flow_leads():
     model = wb.parse(
         "S' = -b S I - v S + w V + g I\nV' = v S - w V\nI' = b S I - g I\n"
@@ -113,7 +123,6 @@ def test_a_negative_transfer_is_named():
         ("x' = -a x\ny' = a x", "none count as infected"),
         ("S' = -b S I\nI' = b S I", "V is singular"),
         ("S' = L - b S I^p - m S\nI' = b S I^p - g I\np = 0.5", "no derivative"),
-        ("S' = L - b S I\nI' = b S I - g I", "no equilibrium"),
     ],
 )
 def test_where_there_is_no_r0_the_error_says_why(text, message):

@@ -14,13 +14,13 @@ from workbench.model.source import Line, Span, plain_span, split_lines
 from workbench.model.sympy_input import plain_expression
 
 
-def _span(formula: Any) -> Span:
+def span_of(formula: Any) -> Span:
     if not isinstance(formula, str):
         formula = writer.formula(plain_expression(formula, "The formula"))
     return plain_span(Line("", 1, " ".join(line.text for line in split_lines(formula, ""))))
 
 
-def _vocabulary(
+def vocabulary_of(
     model: Model, span: Span, also: Iterable[object], functions: Mapping[str, sp.Lambda]
 ) -> Vocabulary:
     states = set(map(str, model.states))
@@ -40,8 +40,8 @@ def model_expression(
     functions: Mapping[str, sp.Lambda] | None = None,
 ) -> sp.Expr:
     """A formula in the model's names and those of `also`, with definitions written out."""
-    span = _span(formula)
-    return model.written_out(read_formula(span, _vocabulary(model, span, also, functions or {})))
+    span = span_of(formula)
+    return model.written_out(read_formula(span, vocabulary_of(model, span, also, functions or {})))
 
 
 def model_conditions(model: Model, conditions: Any, also: Iterable[object] = ()) -> list[sp.Basic]:
@@ -49,8 +49,8 @@ def model_conditions(model: Model, conditions: Any, also: Iterable[object] = ())
     found = []
     for item in conditions if isinstance(conditions, list | tuple) else [conditions]:
         parts = [item] if item in (sp.true, sp.false) else []
-        for span in () if parts else _span(item).split(",;"):
-            parts.append(read_condition(span, _vocabulary(model, span, also, {})))
+        for span in () if parts else span_of(item).split(",;"):
+            parts.append(read_condition(span, vocabulary_of(model, span, also, {})))
         for part in map(model.written_out, parts):
             found += sorted(sp.And.make_args(part), key=sp.default_sort_key)
     return found
@@ -58,6 +58,6 @@ def model_conditions(model: Model, conditions: Any, also: Iterable[object] = ())
 
 def free_expression(text: str) -> sp.Expr:
     """A formula outside any model: each name in it is a symbol."""
-    span = _span(text)
+    span = span_of(text)
     names = {name for name, _, _ in names_in(span)}
     return read_formula(span, Vocabulary(declared=names - set(UNSUPPORTED)))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from workbench.checking.files import CheckedFile, Entry
 from workbench.errors import WorkbenchError
 from workbench.present.files import plain
 from workbench.present.models import model_data
@@ -63,3 +64,19 @@ def analysis_data(report: Analysis) -> dict[str, Any]:
         "proofs": {name: _proof(proof) for name, proof in report.proofs.items()},
         **_fields(report, "notes unfinished"),
     }
+
+
+def _entry(entry: Entry) -> dict[str, Any]:
+    names = "explanation slip derived value counterexample"
+    found = _fields(entry.result, names) if entry.result else dict.fromkeys(names.split())
+    return {
+        **_fields(entry, "label line verdict"),
+        "expected": entry.fields.get("expect") if entry.result else None,
+        **found,
+        "error": entry.error or None,
+    }
+
+
+def claims_data(checked: CheckedFile) -> dict[str, Any]:
+    claims = list(map(_entry, checked.entries))
+    return {"file": checked.path.name, "title": checked.title, "claims": claims}

@@ -1,10 +1,12 @@
 """Writes reports and trajectories to files, whole or not at all."""
 
+import csv
+import io
 import json
 import math
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from workbench.present.document import Figure
 from workbench.present.formats import blocks_of, embedded
 
 REPORT_SUFFIXES = (".html", ".md", ".tex", ".txt", ".json")
+SHEET_SUFFIXES = (*REPORT_SUFFIXES, ".csv")
 SOLUTION_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
 
 
@@ -62,12 +65,24 @@ def as_json(data: Any) -> str:
     return json.dumps(data, indent=2, allow_nan=False) + "\n"
 
 
+def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    def cell(value: Any) -> Any:
+        value = json.dumps(value) if isinstance(value, dict | list) else value
+        # A spreadsheet would run text that starts so as a formula.
+        is_live = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_live else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([rows[0], *(map(cell, row.values()) for row in rows)])
+    return "\ufeff" + buffer.getvalue()  # Without the mark, Excel misreads Greek.
+
+
 def save_report(report: Any, path: str | os.PathLike[str]) -> None:
     """Markdown and LaTeX have their figures beside them, named after the report."""
     from workbench.present import latex, markdown, page
     from workbench.present.pictures import picture_bytes
 
-    target = checked_path(path, REPORT_SUFFIXES)
+    target = checked_path(path, SHEET_SUFFIXES if hasattr(report, "entries") else REPORT_SUFFIXES)
 
     def beside(figure: Figure, kind: str) -> str:
         name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', target.stem)}-{figure.name}.{kind}"
@@ -76,6 +91,7 @@ def save_report(report: Any, path: str | os.PathLike[str]) -> None:
 
     writers = {
         ".json": lambda: as_json(report.to_dict()),
+        ".csv": lambda: as_csv(report.to_dict()["claims"]),
         ".txt": lambda: text.render(blocks_of(report)) + "\n",
         ".md": lambda: markdown.render(blocks_of(report), lambda figure: beside(figure, "png")),
         ".tex": lambda: latex.render(blocks_of(report), lambda figure: beside(figure, "pdf")),

@@ -12,6 +12,7 @@ _DESCRIBERS = {
     "symbolic": ["derivations"],
     "solvers": ["trajectories", "solutions"],
     "studies": ["reports"],
+    "checking": ["sheets"],
 }
 
 

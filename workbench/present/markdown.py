@@ -21,7 +21,7 @@ def _inline(part: doc.Inline) -> str:
 
 def _line(parts: Sequence[doc.Inline]) -> str:
     # At the start of a line these would open a list.
-    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", "".join(map(_inline, parts)).lstrip())
+    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", "".join(map(_inline, parts)).strip())
 
 
 def aligned(rows: Sequence[doc.Math]) -> str:
@@ -50,6 +50,12 @@ def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:
             return "\n".join([head, "|:---" * len(header) + "|", *body])
         case doc.Figure():
             return f"![{escape(block.caption)}]({picture(block)})\n\n{escape(block.caption)}"
+
+
+def for_github(text: str) -> str:
+    """Rendered text with GitHub's own delimiters, inside which it leaves backslashes alone."""
+    text = re.sub(r"^\$\$\n(.*?)\n\$\$$", r"```math\n\1\n```", text, flags=re.S | re.M)
+    return re.sub(r"\$([^$\n]+)\$", r"$`\1`$", text)
 
 
 def render(blocks: Sequence[doc.Block], picture: Callable[[doc.Figure], str]) -> str:

@@ -4,8 +4,9 @@ import sympy as sp
 
 from workbench.model import Model, writer
 from workbench.model.operators import ORDINARY
+from workbench.model.parts import Range
 from workbench.present import document as doc
-from workbench.present.latex_math import symbol_latex
+from workbench.present.latex_math import symbol_latex, term_latex
 
 
 def _left_side(model: Model, state: sp.Symbol) -> doc.Notation:
@@ -16,6 +17,17 @@ def _left_side(model: Model, state: sp.Symbol) -> doc.Notation:
     if model.operator == ORDINARY:
         return doc.Notation(f"{state}'", rf"\frac{{d{name}}}{{dt}}")
     return doc.Notation(f"D {state}", rf"\mathrm{{D}} {name}")
+
+
+def _range(name: str, allowed: Range) -> doc.Notation:
+    latex = symbol_latex(name)
+    if allowed.low.is_finite or allowed.high.is_infinite:
+        sign = r"\le" if allowed.includes_low else "<"
+        latex = f"{term_latex(allowed.low, doc.Style())} {sign} {latex}"
+    if allowed.high.is_finite:
+        sign = r"\le" if allowed.includes_high else "<"
+        latex = f"{latex} {sign} {term_latex(allowed.high, doc.Style())}"
+    return doc.Notation(writer.inequality(name, allowed), latex)
 
 
 def operator_phrase(model: Model) -> str:
@@ -60,10 +72,8 @@ def model_blocks(model: Model) -> list[doc.Block]:
         blocks.append(doc.say(f"The operator is {operator_phrase(model)}."))
     blocks.append(_symbol_table(model))
     if model.ranges:
-        ranges = "; ".join(
-            writer.inequality(name, allowed) for name, allowed in model.ranges.items()
-        )
-        blocks.append(doc.say(f"Ranges: {ranges}."))
+        ranges = (doc.Math((_range(name, allowed),)) for name, allowed in model.ranges.items())
+        blocks.append(doc.say("Ranges: ", *doc.listed(ranges, "; "), "."))
     changes = [
         [
             f"From t = {float(change.time):g}: ",

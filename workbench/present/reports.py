@@ -172,27 +172,25 @@ def _trajectory(report: Analysis) -> list[doc.Block]:
     ]
 
 
+def derivation_blocks(report: Analysis, sheet: Sheet, with_figures: bool) -> list[doc.Block]:
+    blocks = [doc.Heading("Model"), *model_blocks(report.model), *_structure(report, sheet)]
+    if report.r0 is not None:
+        blocks += [doc.Heading("Basic reproduction number"), *reproduction_blocks(report.r0, sheet)]
+    blocks += _equilibria(report, sheet)
+    if report.bifurcation is not None:
+        blocks.append(doc.Heading("Bifurcation at R0 = 1"))
+        blocks += bifurcation_blocks(report.bifurcation, sheet)
+    blocks += _sensitivity(report, sheet)
+    return [block for block in blocks if with_figures or not isinstance(block, doc.Figure)]
+
+
 @doc.describe.register
 def _(report: Analysis) -> list[doc.Block]:
     model, sheet = report.model, Sheet(report.model.states)
     trajectory = _trajectory(report)
     blocks: list[doc.Block] = [doc.Heading(model.title or "Analysis of a model", 1)]
     blocks += [doc.say(model.source)] if model.source else []
-    blocks += [
-        *_summary(report, sheet),
-        doc.Heading("Model"),
-        *model_blocks(model),
-        *_structure(report, sheet),
-    ]
-    if report.r0 is not None:
-        blocks += [doc.Heading("Basic reproduction number"), *reproduction_blocks(report.r0, sheet)]
-    blocks += _equilibria(report, sheet)
-    if report.bifurcation is not None:
-        blocks += [
-            doc.Heading("Bifurcation at R0 = 1"),
-            *bifurcation_blocks(report.bifurcation, sheet),
-        ]
-    blocks += _sensitivity(report, sheet)
+    blocks += [*_summary(report, sheet), *derivation_blocks(report, sheet, with_figures=True)]
     blocks += [doc.Heading("Proofs")] if report.proofs else []
     for name, proof in report.proofs.items():
         blocks += [doc.Heading(name.capitalize(), 3), *proof_blocks(proof, sheet)]

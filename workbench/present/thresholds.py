@@ -48,7 +48,11 @@ def _split(number: ReproductionNumber, sheet: Sheet) -> list[doc.Block]:
         rows += [sheet.math(*pair) for pair in named if is_readable(pair[1]) and V.rows > 1]
     except UnfinishedError as error:
         blocks.append(doc.say(f"V⁻¹ is not given. {error}"))
-    return [*blocks, doc.say("At the equilibrium:"), *sheet.equations(rows, number._names)]
+    return [
+        *blocks,
+        doc.say("Without infection:" if number._is_at_start else "At the equilibrium:"),
+        *sheet.equations(rows, number._names),
+    ]
 
 
 def _formula_rows(number: ReproductionNumber, sheet: Sheet, whole: doc.Term) -> list[doc.Math]:

@@ -21,7 +21,9 @@ def _verdict(result: Stability, sheet: Sheet) -> list[doc.Block]:
     pairs = ((doc.number_text(z), number_latex(z)) for z in values[:12])
     shown = [doc.Notation(a.replace(" + ", " ± "), b.replace(" + ", r" \pm ")) for a, b in pairs]
     more = f", and {len(values) - 12} further to the left" if len(values) > 12 else ""
-    model, order = result.equilibrium.model, vars(result).get("critical_order")
+    model = result.equilibrium.model
+    # With rates raised to the order it takes a search, which a display does not start.
+    order = vars(result).get("critical_order") if model.order_symbols else result.critical_order
     sentences = [f"Verdict, for {operator_phrase(model)}: {result.verdict}."]
     if order in (0, 2) and not model.order_symbols:
         sentences.append(f"It is stable at {'every' if order else 'no'} Caputo order in (0, 2).")
@@ -47,6 +49,6 @@ def stability_blocks(
     derived = (
         polynomial_in_symbols(result, sheet, signs)
         if in_symbols
-        else polynomial_in_numbers(result, "not derived here")
+        else polynomial_in_numbers(result, "left out here; it is .charpoly of wb.stability")
     )
     return [*derived, *_verdict(result, sheet), *doc.notes(result.notes)]

@@ -31,6 +31,7 @@ from workbench.symbolic.stability import Stability, jacobian, stability
 
 _T = TypeVar("_T")
 _MOST_STATES_IN_FULL = 20
+_LARGEST_BLOCK_IN_SYMBOLS = 6  # Larger ones give polynomials too long to print.
 _PLOTTED_TIMES = 1001
 
 
@@ -105,7 +106,8 @@ def _add_stability(report: Analysis, in_symbols: bool) -> None:
         report.stability.append(result)
         if result is not None:
             report._attempt(f"the critical order at {where}", getattr, result, "critical_order")
-        if result is not None and in_symbols:
+        largest = _LARGEST_BLOCK_IN_SYMBOLS + (2 if point.kind == "disease-free" else 0)
+        if result and in_symbols and all(block.degree() <= largest for block in result._blocks):
             report._attempt(f"the polynomial at {where}", getattr, result, "_linearisation")
         report._attempt(f"the existence of {where}", getattr, point, "existence")
 
@@ -131,7 +133,7 @@ def _add_proofs(report: Analysis) -> None:
         if proof := report._attempt(f"the proof of {name}", _most_telling, prove, report.model):
             report.proofs[name] = proof
     first = report.stability[0] if report.stability else None
-    if report.r0 and first and "_linearisation" in vars(first):
+    if report.r0 and not report.r0._is_at_start and first and "_linearisation" in vars(first):
         signs = report._attempt(
             "the signs of the coefficients", coefficient_signs, first, report.r0
         )
@@ -143,9 +145,9 @@ def _add_proofs(report: Analysis) -> None:
         )
 
 
-def _fill(report: Analysis) -> None:
-    model = report.model
-    is_small = len(model.states) <= _MOST_STATES_IN_FULL
+def derive(model: Model) -> Analysis:
+    """R0, the equilibria, their stability and the indices."""
+    report = Analysis(require_model(model))
     report.r0 = report._attempt("R0", r0, model)
     report.equilibria, doubts = report._attempt("the equilibria", find_equilibria, model) or (
         [],
@@ -153,24 +155,27 @@ def _fill(report: Analysis) -> None:
     )
     for doubt in doubts:
         warn(doubt)
-    _add_stability(report, is_small)
+    _add_stability(report, len(model.states) <= _MOST_STATES_IN_FULL)
     if report.r0 is not None:
         report._indices = report._attempt("the sensitivity indices", r0_indices, report.r0)
         _ = report.sensitivity
         for point in report.equilibria:
             number = report._attempt("the invasion numbers", _invasion_number, point)
             report.invasion += [number] if number else []
-        can_persist = any(point.kind == "endemic" for point in report.equilibria)
-        if is_small and (can_persist or not report.r0.equilibrium._branch.free):
-            step = "the bifurcation at R0 = 1"
-            report.bifurcation = report._attempt(step, bifurcation_of, report.r0)
-    if is_small:
-        _add_proofs(report)
-    else:
+    return report
+
+
+def _add_theorems(report: Analysis) -> None:
+    if len(report.model.states) > _MOST_STATES_IN_FULL:
         report.unfinished["the polynomials, the bifurcation and the proofs"] = (
             f"They are not attempted past {_MOST_STATES_IN_FULL} states. Ask for each with "
             "wb.stability(...).charpoly, wb.threshold_bifurcation and wb.prove."
         )
+        return
+    can_persist = any(point.kind == "endemic" for point in report.equilibria)
+    if report.r0 is not None and (can_persist or not report.r0.equilibrium._branch.free):
+        report.bifurcation = report._attempt("the bifurcation at R0 = 1", bifurcation_of, report.r0)
+    _add_proofs(report)
 
 
 def _invasion_number(point: Equilibrium) -> ReproductionNumber | None:
@@ -181,10 +186,10 @@ def _invasion_number(point: Equilibrium) -> ReproductionNumber | None:
 
 def analyze(model: Model) -> Analysis:
     """R0, equilibria, stability, sensitivity and proofs. A step that fails leaves the others."""
-    report = Analysis(require_model(model))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", WorkbenchWarning)
-        _fill(report)
+        report = derive(model)
+        _add_theorems(report)
     doubts = dict.fromkeys(str(w.message) for w in caught if w.category is WorkbenchWarning)
     report.notes = list(dict.fromkeys([*doubts, *time_notes(model)]))
     for doubt in doubts:

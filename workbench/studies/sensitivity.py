@@ -88,13 +88,13 @@ def r0_indices(number: ReproductionNumber) -> Indices:
     unsolved = set(model.states) - set(point._branch.free)
     if radii and not number.expr.has(*unsolved):  # type: ignore[union-attr]
         sizes = [number._value_of(radius.expr) for radius in radii]
-        if len(radii) > 1 and None in sizes:
+        if len({radius.expr for radius in radii}) > 1 and None in sizes:
             raise WorkbenchError(
                 "R0 is the largest of several strains' numbers, and its indices are those of that "
                 "strain. Give values, or pass one of r0(model).strains as the quantity."
             )
         best = int(np.argmax(np.array(sizes, float))) if len(radii) > 1 else 0
-        if len(radii) > 1 and sizes.count(sizes[best]) > 1:
+        if len({r.expr for r, size in zip(radii, sizes, strict=True) if size == sizes[best]}) > 1:
             raise WorkbenchError(
                 "Two strains tie for R0, so it has no derivative here. "
                 "Pass one of r0(model).strains as the quantity."

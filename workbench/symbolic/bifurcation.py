@@ -133,6 +133,10 @@ def _in_symbols_only(number: ReproductionNumber, parameter: sp.Symbol) -> Bifurc
 
 def bifurcation_of(number: ReproductionNumber, parameter: object = None) -> Bifurcation:
     candidates, model, point = _candidates(number), number.model, number.equilibrium
+    if number._is_at_start:
+        raise WorkbenchError(
+            "There is no disease-free equilibrium with susceptibles to branch off."
+        )
     if parameter is not None:
         if model.parameter(parameter) not in candidates:
             raise WorkbenchError(

@@ -37,6 +37,17 @@ class Linearisation:
         return sum(map(size, coefficients)) + sum(size(value) for _, value in self.names)
 
 
+def multiplied(factors: Sequence[Factor]) -> list[sp.Expr]:
+    """The coefficients of the product, each left as a sum of products."""
+    product = [sp.S.One]
+    for factor in (factor for factor, power in factors for _ in range(power)):
+        product = [
+            sp.Add(*(c * factor[k - i] for i, c in enumerate(product) if 0 <= k - i < len(factor)))
+            for k in range(len(product) + len(factor) - 1)
+        ]
+    return product
+
+
 def _factors(algebra: Compactor, matrix: sp.Matrix, variable: sp.Symbol) -> tuple[Factor, ...]:
     rows, index = as_ratios(algebra, matrix), algebra.index[variable]
     blocks = irreducible_blocks(len(rows), lambda i, j: rows[i][j])

@@ -19,7 +19,7 @@ from workbench.symbolic.rational import (
 )
 
 _REWRITE_UP_TO = 60  # Terms; longer polynomials are unreadable in any form.
-_NEST_UP_TO = 300
+_NEST_UP_TO = 100
 
 
 def size(expr: sp.Basic) -> int:
@@ -54,6 +54,7 @@ class Compactor(Algebra):
         super().__init__(replace(notation, ranges=ranges), [*expressions, *extra])
         # The generator stands for the power, lest R0² - 1 be factored.
         self._powers = {t.symbol: t.symbol**t.power for t in thresholds}
+        self._costs: dict[str, float] = {}
         self._written: dict[str, sp.Expr] = {}
         self._introductions = [found for t in thresholds for found in self._ways_to_introduce(t)]
         self._rewritings = [(index, meaning.top) for index, meaning in self._polynomial_meanings()]
@@ -172,13 +173,14 @@ class Compactor(Algebra):
         return sum(1 if c > 0 else -1 for weight, c in weights if weight == most) < 0
 
     def _cost(self, polynomial: Polynomial) -> float:
-        if polynomial.is_zero():
-            return 0
+        key = str(polynomial)
+        if key in self._costs or polynomial.is_zero():
+            return self._costs.get(key, 0)
         cost = 0.0
         for factor, _ in factorise(polynomial)[1]:
-            letters = sum(max(1, sum(map(bool, powers))) for powers in factor.monoms())
+            letters = len(factor) + sum(len(factor.derivative(i)) for i in present_in(factor))
             cost += letters * (1 if self.evident_sign(factor) else 1.6)
-        return cost
+        return self._costs.setdefault(key, cost)
 
     def _rewritten(self, polynomial: Polynomial) -> Polynomial:
         """One step shorter, by writing a named sum out or by bringing one in."""

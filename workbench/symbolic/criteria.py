@@ -2,84 +2,89 @@
 
 Degrees 2 and 3: Ahmed, El-Sayed and El-Saka (2006), Physics Letters A 358, 1-4.
 Degree 4: Matouk (2009), Physics Letters A 373, 2166-2173.
-The polynomial is λ^n + a1 λ^(n-1) + ... + an, and D is its discriminant.
+The polynomial is λ^n + a1 λ^(n-1) + ... + an, D is its discriminant, and 0 < q < 2.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 
+import sympy as sp
 from flint import arb, fmpq
 
-from workbench.model.numbers import precise
+from workbench.model.formula import read_condition
+from workbench.model.misreadings import Vocabulary
+from workbench.model.numbers import Number, evaluate, precise
+from workbench.model.source import Line, plain_span
 from workbench.symbolic.determinants import exact_discriminant, exact_minors
-from workbench.symbolic.roots import NEGLIGIBLE
 
-_AHMED, _MATOUK = "Ahmed, El-Sayed and El-Saka", "Matouk"
+_AHMED, _MATOUK, _CLASSIC = "Ahmed, El-Sayed and El-Saka", "Matouk", "Routh and Hurwitz"
+_POSITIVE = "a1 > 0, a2 > 0, a3 > 0, a4 > 0"
+_BY_DEGREE = {
+    2: [
+        ("D ≥ 0, a1 > 0, a2 > 0", "stable"),
+        ("D ≥ 0, a1 < 0", "not stable"),
+        ("D < 0, a1 > -2 √(a2) cos(q π/2)", "stable"),
+        ("D < 0, a1 ≤ -2 √(a2) cos(q π/2)", "not stable"),
+    ],
+    3: [
+        ("D > 0, a1 > 0, a3 > 0, a1 a2 > a3", "stable"),
+        ("D > 0, a1 ≤ 0", "not stable"),
+        ("D > 0, a1 a2 ≤ a3", "not stable"),
+        ("D < 0, a1 ≥ 0, a2 ≥ 0, a3 > 0, q < 2/3", "stable"),
+        ("D < 0, a1 < 0, a2 < 0, q > 2/3", "not stable"),
+        ("D < 0, a1 > 0, a2 > 0, a1 a2 == a3, q < 1", "stable"),
+    ],
+    4: [
+        ("Δ1 > 0, Δ2 > 0, Δ3 == 0, a4 > 0, q < 1", "stable"),
+        ("D > 0, a1 > 0, a2 < 0, q > 2/3", "not stable"),
+        (f"D < 0, {_POSITIVE}, q < 1/3", "stable"),
+        ("D < 0, a1 < 0, a2 > 0, a3 < 0, a4 > 0", "not stable"),
+        (f"D < 0, {_POSITIVE}, Δ3 == 0, q < 1", "stable"),
+    ],
+}
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """A case whose hypotheses hold, and what it concludes."""
+    """Where the `hypotheses` hold, the `verdict` does."""
 
     source: str
     hypotheses: str
     verdict: str  # "stable", or "not stable", which includes marginal.
 
+    @cached_property
+    def relations(self) -> list[sp.Basic]:
+        span = plain_span(Line("", 1, self.hypotheses))
+        return [read_condition(part, Vocabulary()) for part in span.split(",")]
 
-@precise
-def applicable_criteria(coefficients: Sequence[fmpq], q: fmpq) -> tuple[Criterion, ...]:
-    a = [coefficient / coefficients[0] for coefficient in coefficients]
-    return tuple(
-        Criterion(source, hypotheses, "stable" if is_stable else "not stable")
-        for source, hypotheses, holds, is_stable in (_cases(a, q) if 0 < q < 2 and a[1:] else ())
-        if holds
+
+@cache
+def criteria_of_degree(n: int) -> tuple[Criterion, ...]:
+    source, minors = _MATOUK if n == 4 else _AHMED, [f"Δ{i}" for i in range(1, n + 1)]
+    return (
+        Criterion(source, f"a{n} ≤ 0", "not stable"),
+        Criterion(_CLASSIC, ", ".join([*(f"{m} > 0" for m in minors), "q ≤ 1"]), "stable"),
+        *(Criterion(_CLASSIC, f"{minor} ≤ 0, q ≥ 1", "not stable") for minor in minors),
+        *(Criterion(source, *case) for case in _BY_DEGREE.get(n, ())),
     )
 
 
-def _cases(a: list[fmpq], q: fmpq) -> Iterator[tuple[str, str, bool, bool]]:
-    n, minors = len(a) - 1, exact_minors(a)
-    is_hurwitz, all_positive = all(m > 0 for m in minors), all(c > 0 for c in a)
-    yield _MATOUK if n == 4 else _AHMED, f"a{n} ≤ 0", a[n] <= 0, False
-    yield "Routh and Hurwitz", "all Δ > 0, q ≤ 1", is_hurwitz and q <= 1, True
-    yield "Routh and Hurwitz", "some Δ ≤ 0, q ≥ 1", not is_hurwitz and q >= 1, False
-    if n not in (2, 3, 4):
-        return
-    D = exact_discriminant(a)
-    if n == 2 and a[2] > 0:
-        margin = a[1] / (2 * arb(a[2]).sqrt()) + arb(q / 2).cos_pi()
-        yield _AHMED, "D ≥ 0, a1 > 0, a2 > 0", D >= 0 and a[1] > 0, True
-        yield _AHMED, "D ≥ 0, a1 < 0", D >= 0 and a[1] < 0, False
-        yield _AHMED, "D < 0, a1 > -2 √a2 cos(qπ/2)", D < 0 and margin > NEGLIGIBLE, True
-        yield _AHMED, "D < 0, a1 < -2 √a2 cos(qπ/2)", D < 0 and margin < -NEGLIGIBLE, False
-    if n == 3:
-        yield _AHMED, "D > 0, a1 > 0, a3 > 0, a1 a2 > a3", D > 0 and is_hurwitz, True
-        yield (
-            _AHMED,
-            "D > 0, but not all of a1 > 0, a3 > 0, a1 a2 > a3",
-            D > 0 and not is_hurwitz,
-            False,
-        )
-        is_plus, is_minus = min(a[1:3]) >= 0 and a[3] > 0, max(a[1:3]) < 0
-        yield (
-            _AHMED,
-            "D < 0, a1 ≥ 0, a2 ≥ 0, a3 > 0, q < 2/3",
-            D < 0 and is_plus and 3 * q < 2,
-            True,
-        )
-        yield _AHMED, "D < 0, a1 < 0, a2 < 0, q > 2/3", D < 0 and is_minus and 3 * q > 2, False
-        on_axis = D < 0 and all_positive and minors[1] == 0
-        yield _AHMED, "D < 0, a1 > 0, a2 > 0, a1 a2 = a3, q < 1", on_axis and q < 1, True
-    if n == 4:
-        on_axis = minors[0] > 0 and minors[1] > 0 and minors[2] == 0 and a[4] > 0
-        yield _MATOUK, "Δ1 > 0, Δ2 > 0, Δ3 = 0, a4 > 0, q < 1", on_axis and q < 1, True
-        yield (
-            _MATOUK,
-            "D > 0, a1 > 0, a2 < 0, q > 2/3",
-            D > 0 and a[1] > 0 > a[2] and 3 * q > 2,
-            False,
-        )
-        yield _MATOUK, "D < 0, all a > 0, q < 1/3", D < 0 and all_positive and 3 * q < 1, True
-        alternates = max(a[1], a[3]) < 0 < min(a[2], a[4])
-        yield _MATOUK, "D < 0, a1 < 0, a2 > 0, a3 < 0, a4 > 0", D < 0 and alternates, False
-        balanced = D < 0 and all_positive and minors[2] == 0
-        yield _MATOUK, "D < 0, all a > 0, a2 = a1 a4/a3 + a3/a1, q < 1", balanced and q < 1, True
+@precise
+def criterion_values(coefficients: Sequence[fmpq], q: fmpq) -> dict[sp.Symbol, Number]:
+    """The value of each symbol that hypotheses may use."""
+    a = [coefficient / coefficients[0] for coefficient in coefficients]
+    values = {"D": exact_discriminant(a), "q": q, "pi": arb.pi()}
+    for index, minor in enumerate(exact_minors(a), 1):
+        values |= {f"a{index}": a[index], f"Delta{index}": minor}
+    return {sp.Symbol(name): value for name, value in values.items()}
+
+
+def all_hold(relations: Sequence[sp.Basic], values: dict[sp.Symbol, Number]) -> bool:
+    return all(evaluate(relation, values) is True for relation in relations)
+
+
+def applicable_criteria(coefficients: Sequence[fmpq], q: fmpq) -> tuple[Criterion, ...]:
+    values = criterion_values(coefficients, q)
+    cases = criteria_of_degree(len(coefficients) - 1) if 0 < q < 2 else ()
+    return tuple(case for case in cases if all_hold(case.relations, values))

@@ -8,9 +8,10 @@ import sympy as sp
 from workbench.model import Model
 from workbench.model.calculus import jacobian_matrix
 from workbench.model.numbers import sign_of
-from workbench.symbolic.branches import disease_free_branches
+from workbench.symbolic.branches import Branch, disease_free_branches
+from workbench.symbolic.continuum import before_infection
 from workbench.symbolic.frame import Frame, frame_of
-from workbench.symbolic.placement import Placer, conserved_totals, derive_for_values
+from workbench.symbolic.placement import Placer, conserved_totals, derive_for_values, has_population
 from workbench.symbolic.points import Equilibrium
 from workbench.symbolic.roots import eigenvalues, is_defined, numeric_matrix, to_complex
 from workbench.symbolic.structure import structure_of
@@ -55,6 +56,22 @@ def _present(equilibrium: Equilibrium) -> set[sp.Symbol]:
     return {state for state in equilibrium.model.states if sign_of(equilibrium._point[state])}
 
 
+def has_susceptibles(equilibrium: Equilibrium) -> bool:
+    susceptible = equilibrium._structure.require_infection().susceptible
+    return not susceptible or not _present(equilibrium).isdisjoint(susceptible)
+
+
+def uninfected_start(model: Model, frame: Frame) -> Equilibrium:
+    """Stands in for the disease-free point of a population that has none with susceptibles."""
+    placer = Placer(model, frame)
+    infected, point = placer.structure.infected, None
+    if placer.start is not None and has_population(placer.start) and placer.has_values:
+        point = placer.numbers | before_infection(placer.structure, placer.start)
+    others = tuple(state for state in model.states if state not in infected)
+    branch = Branch(tuple((state, sp.S.Zero) for state in infected), free=others)
+    return Equilibrium(model, "disease-free", "closed form", (), frame, branch, None, point)
+
+
 def disease_free_points(model: Model, frame: Frame) -> list[Equilibrium]:
     """First the feasible point with susceptibles at which the uninfected population settles."""
     frame, branches = derive_for_values(model, frame, disease_free_branches)
@@ -70,11 +87,11 @@ def disease_free_points(model: Model, frame: Frame) -> list[Equilibrium]:
         present = _present(equilibrium)
         return (
             equilibrium.feasible is False,
-            not present & susceptible,
+            not has_susceptibles(equilibrium),
             is_stable_without_disease(equilibrium) is False,
             -len(present & susceptible),
             len(present),
         )
 
     first, *others = sorted(found, key=preference)
-    return [first, *(e if _present(e) & susceptible else replace(e, kind="other") for e in others)]
+    return [first, *(e if has_susceptibles(e) else replace(e, kind="other") for e in others)]

@@ -29,7 +29,8 @@ def thresholds_of(
     try:
         number = reproduction_number(model, frame)
         totals = () if free else conserved_totals(model, frame)
-        return number._thresholds(totals, free) if number.equilibrium._frame == frame else ()
+        is_usable = number.equilibrium._frame == frame and not number._is_at_start
+        return number._thresholds(totals, free) if is_usable else ()
     except WorkbenchError:
         return ()
 
@@ -83,7 +84,7 @@ def find_equilibria(model: Model) -> tuple[list[Equilibrium], list[str]]:
     ]
     is_searched = any(branch.equation is not None for branch in branches.found)
     if not branches.is_complete and (exact := _with_values_put_in(placer)) is not None:
-        others += [point for point in exact if not any(map(point._coincides_with, others))]
+        others += exact
     elif not branches.is_complete:
         try:
             others += placer.search([*found, *others], without_infection=False)
@@ -92,6 +93,8 @@ def find_equilibria(model: Model) -> tuple[list[Equilibrium], list[str]]:
             doubts.append(f"The list of equilibria is incomplete. {error}")
     if is_searched and placer.has_values:
         doubts.append("Some equilibria have no formula. A numerical search may have missed some.")
+    # Two formulas meet where their branches cross.
+    others = [p for i, p in enumerate(others) if not any(map(p._coincides_with, others[:i]))]
     return [*found, *sorted(others, key=lambda point: point.feasible is False)], doubts
 
 

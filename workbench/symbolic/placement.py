@@ -217,7 +217,7 @@ class Placer:
         return found
 
 
-def conserved_totals(model: Model, frame: Frame) -> tuple[Name, ...]:
+def conserved_totals(model: Model, frame: Frame, with_counters: bool = False) -> tuple[Name, ...]:
     """A symbol for each conserved population: the model's own where it has one."""
     structure, start, numbers = structure_of(frame), start_of(model), model.numbers_at()
     exact_start = dict(zip(model.states, model.start, strict=True))
@@ -229,7 +229,8 @@ def conserved_totals(model: Model, frame: Frame) -> tuple[Name, ...]:
         for symbol in sp.fraction(term.coefficient)[1].free_symbols
     }
     totals: dict[sp.Symbol, sp.Expr] = {}
-    for index, total in enumerate(structure.populations, 1):
+    sums = structure.conserved if with_counters else structure.populations
+    for index, total in enumerate(sums, 1):
         own = [symbol for symbol, meaning in frame.definitions if meaning == total]
         own += [p for p in model.parameters if p == total.xreplace(exact_start)]
         if start is not None:
@@ -237,7 +238,7 @@ def conserved_totals(model: Model, frame: Frame) -> tuple[Name, ...]:
             own += [
                 p for p in model.parameters if p in divisors & numbers.keys() and numbers[p] == size
             ]
-        number = index if len(structure.populations) > 1 else ""
+        number = index if len(sums) > 1 else ""
         own.append(structure.notation.fresh(f"N{number}", f"N_total{number}", besides=totals))
         totals[next(symbol for symbol in own if symbol not in totals)] = total
     return tuple(totals.items())

@@ -23,9 +23,13 @@ from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.compact import Threshold, tidy
 from workbench.symbolic.conditions import Condition, check_conditions
 from workbench.symbolic.continuum import Point
-from workbench.symbolic.disease_free import analysis_frame, disease_free_points
+from workbench.symbolic.disease_free import (
+    analysis_frame,
+    disease_free_points,
+    has_susceptibles,
+    uninfected_start,
+)
 from workbench.symbolic.frame import Frame, time_notes, varies_in_time
-from workbench.symbolic.infection import NoInfectionError
 from workbench.symbolic.next_generation import (
     SINGULAR,
     Radius,
@@ -43,6 +47,7 @@ class ReproductionNumber(Displayable):
     """The spectral radius of F V⁻¹ at `equilibrium`."""
 
     equilibrium: Equilibrium
+    _is_at_start: bool = False  # Then `equilibrium` is only the start, without its infection.
 
     @property
     def model(self) -> Model:
@@ -220,7 +225,9 @@ class ReproductionNumber(Displayable):
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
         """The conditions of van den Driessche and Watmough, and whether each holds."""
-        return check_conditions(*self._matrices, self.equilibrium)
+        conditions = check_conditions(*self._matrices, self.equilibrium)
+        *others, stable = conditions
+        return (*others, replace(stable, holds=None)) if self._is_at_start else conditions
 
     @cached_property
     def _doubts(self) -> tuple[str, ...]:
@@ -231,12 +238,11 @@ class ReproductionNumber(Displayable):
             for c in self.conditions
             if c.holds is False
         ]
-        structure, point = self.equilibrium._structure, self.equilibrium._point
-        susceptible = structure.require_infection().susceptible
-        if point and susceptible and not any(sign_of(point[state]) for state in susceptible):
+        if self._is_at_start:
             doubts.append(
-                "No susceptibles are left at the disease-free equilibrium, so R0 says nothing of "
-                "an outbreak from the initial values."
+                "Without the disease the susceptibles have no equilibrium above zero. So R0 is a "
+                "formula in the uninfected states, and its value is for the start, with the "
+                "initially infected returned to the susceptibles. It is not a lasting threshold."
             )
         if self.equilibrium.feasible is False:
             doubts.append("The disease-free equilibrium has a negative state at these values.")
@@ -251,13 +257,17 @@ class ReproductionNumber(Displayable):
         equilibrium = self.equilibrium
         notes = [*self._doubts, *time_notes(self.model), *assumption_notes(equilibrium._frame)]
         notes += equilibrium._structure.require_infection().notes
-        if free := [str(state) for state in equilibrium._branch.free if state in self._used]:
+        family = () if self._is_at_start else equilibrium._branch.free
+        if free := [str(state) for state in family if state in self._used]:
             notes.append(
                 "The disease-free points form a continuum, so R0 is a formula in "
                 f"{', '.join(free)}. "
                 "Its value is taken with the initially infected returned to the susceptibles."
             )
-        elif equilibrium._branch.free and equilibrium.kind == "disease-free":
+        elif (
+            set(family) - set(equilibrium._structure.counters)
+            and equilibrium.kind == "disease-free"
+        ):
             notes.append("The disease-free points form a continuum; R0 is the same at all of them.")
         if isinstance(self._radii_or_reason, str):
             notes.append(f"R0 is given as a number only. {self._radii_or_reason}")
@@ -298,15 +308,12 @@ _NEEDS_POPULATION = (
 
 def reproduction_number(model: Model, frame: Frame) -> ReproductionNumber:
     points = disease_free_points(model, frame)
-    if not points:
-        raise NoInfectionError(
-            "Without infection the other states have no equilibrium, so there is no point at "
-            "which to take R0. Check that births and deaths can balance."
-        )
-    return ReproductionNumber(points[0])
+    if points and has_susceptibles(points[0]):
+        return ReproductionNumber(points[0])
+    return ReproductionNumber(uninfected_start(model, points[0]._frame if points else frame), True)
 
 
-def _declared(model: Model, infected: Any, new_infections: Any) -> Model:
+def with_split(model: Model, infected: Any, new_infections: Any) -> Model:
     """The model with the caller's split in place of its own."""
     if infected is not None:
         names = infected.replace(",", " ").split() if isinstance(infected, str) else infected
@@ -341,7 +348,7 @@ def r0(model: Model, infected: Any = None, new_infections: Any = None) -> Reprod
     The infected states and the new infections come from the structure of the equations, unless the
     model text or these arguments give them: `infected=["E", "I"]`, `new_infections={"E": "b*S*I"}`.
     """
-    model = _declared(require_model(model), infected, new_infections)
+    model = with_split(require_model(model), infected, new_infections)
     result = reproduction_number(model, analysis_frame(model))
     _ = result.value  # So that a fault shows here, not when an attribute is read.
     for doubt in result._doubts:

@@ -18,7 +18,7 @@ from workbench.model.numbers import as_rational, evaluate, precise, sign_of, to_
 from workbench.model.operators import Caputo, Operator
 from workbench.symbolic import determinants, roots
 from workbench.symbolic.algebra import written_out
-from workbench.symbolic.characteristic import Factor, Linearisation, linearise
+from workbench.symbolic.characteristic import Factor, Linearisation, linearise, multiplied
 from workbench.symbolic.equilibria import thresholds_of
 from workbench.symbolic.frame import time_notes, varies_in_time
 from workbench.symbolic.graphs import irreducible_blocks
@@ -219,13 +219,7 @@ class Stability(Displayable, Plottable):
 
     @cached_property
     def _coefficients(self) -> list[sp.Expr]:
-        def convolve(a: Any, b: Any) -> list[sp.Expr]:
-            return [
-                sp.Add(*(x * b[k - i] for i, x in enumerate(a) if 0 <= k - i < len(b)))
-                for k in range(len(a) + len(b) - 1)
-            ]
-
-        return list(reduce(convolve, (list(f) for f, power in self._factors for _ in range(power))))
+        return multiplied(self._factors)
 
     @property
     def charpoly(self) -> sp.Poly:

@@ -136,7 +136,7 @@ def _refute_by_endemic_point(argument: Argument, number: ReproductionNumber) -> 
     """An endemic equilibrium while R0 < 1, at the model's values or just below the threshold."""
     model = argument.model
     trials = [model]
-    if number.value is None:
+    if number.value is None or number._is_at_start:
         return
     try:
         if not argument.at_values and (turn := bifurcation_of(number)).direction == "backward":
@@ -178,7 +178,8 @@ def _construct(argument: Argument, number: ReproductionNumber) -> None:
     ]
     while caps:
         sides = [cap.fact for cap in caps]
-        proved = [argument.holds(c, d) for c, _, d in faces(argument, sides, [*sides, *region])]
+        claims = faces(argument, sides, [*sides, *region])
+        proved = [argument.witness(c, d) is None and argument.holds(c, d) for c, _, d in claims]
         if all(proved):
             break
         caps = [cap for cap, is_proved in zip(caps, proved, strict=True) if is_proved]
@@ -191,6 +192,7 @@ def _construct(argument: Argument, number: ReproductionNumber) -> None:
     for state, most in zip(number.infected, linear, strict=True):
         claim = Inequality(most - argument.structure.rhs[state].xreplace(totals))
         argument.require(claim, f"{state} grows no faster than its linearisation", domain)
+    argument.statement = "If R0 < 1, the infection dies out from every start in this region."
     record_region(argument, [*bounds, *caps])
     _record_function(argument, number, F, V)
     if (
@@ -204,19 +206,13 @@ def _construct(argument: Argument, number: ReproductionNumber) -> None:
 
 
 def _global_stability(argument: Argument) -> None:
-    argument.statement = "If R0 < 1, the infection dies out from every start in this region."
+    argument.statement = "If R0 < 1, the infection dies out from every start."
     argument.require_autonomous()
     number = reproduction_number(argument.model, argument.frame)
-    try:
-        if number.equilibrium._frame != argument.frame:
-            raise Undecided(
-                "The general formulas fail at these values; type them into the equations."
-            )
-        _construct(argument, number)
-    except Undecided:
-        argument.statement = "If R0 < 1, the infection dies out from every start."
-        _refute_by_endemic_point(argument, number)
-        raise
+    _refute_by_endemic_point(argument, number)
+    if number.equilibrium._frame != argument.frame:
+        raise Undecided("The general formulas fail at these values; type them into the equations.")
+    _construct(argument, number)
 
 
 def global_stability(model: Model, at_values: bool = False) -> Proof:

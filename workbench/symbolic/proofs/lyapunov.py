@@ -112,7 +112,7 @@ def _about_endemic(
     )
     if (values := argument.witness(claim, fixed)) is not None:
         raise Refuted(
-            f"It is not so that {_FALLS}.",
+            f"The counterexample breaks the claim that {_FALLS}.",
             {s: v.evalf(10) if v.q > 10**12 else v for s, v in values.items()},
         )
     is_exact = all(not hasattr(point[state], "mid") for state in moving)
@@ -133,7 +133,7 @@ def _about_disease_free(
             raise WorkbenchError(
                 "volterra(x, x_star) needs x_star > 0. For a state that is 0 there, use x."
             )
-    claim = Inequality(-rate_of_change(argument, function))
+    claim = Inequality(-argument.structure.contracted(rate_of_change(argument, function)))
     if argument.witness(claim, domain) is None and argument.holds(claim, domain):
         return
     try:

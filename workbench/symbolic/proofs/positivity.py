@@ -12,7 +12,7 @@ import sympy as sp
 
 from workbench.model.numbers import as_rational
 from workbench.symbolic.algebra import Algebra, sign_in
-from workbench.symbolic.budget import spend
+from workbench.symbolic.budget import TooLargeError, spend
 from workbench.symbolic.proofs.certificate import Certificate, Slack
 from workbench.symbolic.proofs.domain import Domain, Inequality
 from workbench.symbolic.proofs.means import mean_inequalities
@@ -20,7 +20,7 @@ from workbench.symbolic.rational import Field, Polynomial, Ratio, factorise, pre
 
 _MOST_ATTEMPTS = 60
 _WAYS_FOR_A_FACT = 3
-_FACTOR_UP_TO = 400
+_FACTOR_UP_TO, _LONGEST = 300, 1_500  # Terms.
 
 
 def _one_from_each(monomials: list[dict[int, int]], allowed: list[int]) -> Iterator[set[int]]:
@@ -54,10 +54,12 @@ class _Search:
         used = sorted(set().union(*(ratio.generators() for ratio in ratios)))
         shifts, bounds = self._to_orthant(original, used)
         # Each fact is its meaning, and the same in the variables of the orthant.
-        shifted = [
-            original.flat(r.top).xreplace(shifts) / original.flat(r.bottom).xreplace(shifts)
-            for r in ratios
-        ]
+        if max(map(len, ratios)) > _LONGEST:
+            raise TooLargeError()
+        # A function may be spelled another way than its generator, as exp(-x) is 1/exp(x).
+        is_literal = all(generator.is_Symbol for generator in shifts)
+        plain = expressions if is_literal else map(original.plain, ratios)
+        shifted = [expr.xreplace(shifts) for expr in plain]
         stated = [(fact.expr, expr) for fact, expr in zip(domain.facts, shifted[1:], strict=True)]
         self._bounds = len(bounds)
         self._symbols = [self._new_symbol(i) for i in range(len(bounds) + len(stated))]
@@ -173,7 +175,7 @@ class _Search:
         self._attempts += 1
         if (certificate := self._certificate(value, slacks)) is not None:
             return certificate
-        for position in range(first, len(facts)):
+        for position in range(first, len(facts)) if len(value) <= _LONGEST else ():
             fact, symbol = facts[position], self._symbols[position]
             if self._evident_sign(fact.bottom) != 1 or not self._is_signed(fact.top):
                 continue

@@ -175,7 +175,7 @@ class Argument:
             if is_plain and not claim.strict:
                 continue
             if (values := self.witness(claim, domain)) is not None:
-                raise Refuted(f"It is not so that {what}.", values)
+                raise Refuted(f"The counterexample breaks the claim that {what}.", values)
         for claim, what, domain in claims:
             if not self.holds(claim, domain):
                 raise Undecided(f"It could be neither proved nor refuted that {what}.")

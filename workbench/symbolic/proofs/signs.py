@@ -17,7 +17,7 @@ _LONGEST = 150
 def coefficient_signs(stability: Stability, number: ReproductionNumber) -> dict[sp.Expr, str]:
     """For each coefficient of the disease-free polynomial that is proved positive, when it is."""
     argument, linear = Argument(number.model, False), stability._linearisation
-    if stability.equilibrium._frame != argument.frame:
+    if stability.equilibrium._frame != argument.frame or stability.equilibrium._branch.variable:
         return {}
     below = against_number(number, sp.Lt(R0, 1))
     signs = {}

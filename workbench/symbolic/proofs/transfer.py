@@ -44,6 +44,8 @@ def _transfer_function(argument: Argument) -> None:
     argument.require_autonomous()
     number = reproduction_number(argument.model, argument.frame)
     frame = number.equilibrium._frame
+    if number._is_at_start:
+        raise Undecided("There is no disease-free equilibrium with susceptibles.")
     if frame != argument.frame:
         raise Undecided("The general formulas fail at these values; type them into the equations.")
     (F, V), gain = number._matrices, sp.S.One

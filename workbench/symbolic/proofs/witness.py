@@ -1,14 +1,15 @@
 """Searches for small, readable values at which an inequality fails."""
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import count, islice
+from itertools import count, islice, takewhile
 
 import sympy as sp
 
+from workbench.model.calculus import symbols_in
 from workbench.model.core import natural_order
-from workbench.model.numbers import evaluate, is_finite, sign_of
+from workbench.model.numbers import Number, evaluate, is_finite, precise, sign_of
 from workbench.model.parts import Range
 from workbench.symbolic.algebra import sample_from
 from workbench.symbolic.budget import spend
@@ -52,27 +53,32 @@ def _draws(
         yield {symbol: one(symbol, trial % 3) for symbol in symbols}
 
 
-def find_witness(
-    claim: Inequality, domain: Domain, hints: Mapping[sp.Symbol, sp.Expr], in_haste: bool = False
+def find_values(
+    expressions: Sequence[sp.Expr],
+    is_wanted: Callable[[list[Number]], bool],
+    domain: Domain,
+    hints: Mapping[sp.Symbol, sp.Expr],
+    in_haste: bool = False,
 ) -> Values | None:
-    """Admissible values at which the facts hold and the claim does not, checked exactly.
+    """Admissible values at which the facts hold and the expressions' values are as wanted.
 
     `in_haste` tries few and does not simplify: it only spares the search for a false proof.
     """
-    write_out = domain.notation.written_out
-    target, *facts = (
-        Inequality(write_out(domain.substituted(item.expr)), item.strict)
-        for item in (claim, *domain.facts)
-    )
-    replaced = {s: write_out(domain.substituted(s)) for s, _ in domain.equalities}
-    everything = sp.Tuple(target.expr, *(fact.expr for fact in facts), *replaced.values())
-    symbols = sorted(everything.free_symbols, key=natural_order)
 
-    def refutes(values: Values) -> bool:
+    def prepared(expr: sp.Expr) -> sp.Expr:
+        return domain.notation.written_out(domain.substituted(expr))
+
+    targets = list(map(prepared, expressions))
+    facts = [Inequality(prepared(fact.expr), fact.strict) for fact in domain.facts]
+    replaced = {symbol: prepared(symbol) for symbol, _ in domain.equalities}
+    everything = sp.Tuple(*targets, *(fact.expr for fact in facts), *replaced.values())
+    symbols = sorted(symbols_in(everything), key=natural_order)
+
+    @precise
+    def fits(values: Values) -> bool:
         spend()
         numbers = {symbol: evaluate(value, {}) for symbol, value in values.items()}
-        result = evaluate(target.expr, numbers)
-        if not is_finite(result) or not (result < -NEGLIGIBLE or (target.strict and result == 0)):
+        if not is_wanted([evaluate(target, numbers) for target in targets]):
             return False
         results = ((evaluate(fact.expr, numbers), fact.strict) for fact in facts)
         return all(
@@ -80,10 +86,24 @@ def find_witness(
         )
 
     draws = islice(_draws(domain, symbols, hints), _TRIALS_IN_HASTE if in_haste else _TRIALS)
-    found = next(filter(refutes, draws if symbols else [{}]), None)
+    found = next(filter(fits, draws if symbols else [{}]), None)
     if found is None or in_haste:
         return found
-    for symbol in symbols:
-        simpler = (found | {symbol: v} for v in _simplest_in(domain.range_of(symbol)))
-        found = next(filter(refutes, simpler), found)
+    for symbol in (
+        symbols * 2
+    ):  # A second pass, since a fact may hold one value until another moves.
+        options = takewhile(found[symbol].__ne__, _simplest_in(domain.range_of(symbol)))
+        found = next(filter(fits, [found | {symbol: value} for value in options]), found)
     return found | {symbol: value.xreplace(found) for symbol, value in replaced.items()}
+
+
+def find_witness(
+    claim: Inequality, domain: Domain, hints: Mapping[sp.Symbol, sp.Expr], in_haste: bool = False
+) -> Values | None:
+    """Values at which the claim fails, checked exactly."""
+
+    def fails(results: list[Number]) -> bool:
+        (result,) = results
+        return is_finite(result) and (result < -NEGLIGIBLE or (claim.strict and result == 0))
+
+    return find_values([claim.expr], fails, domain, hints, in_haste)

@@ -1,0 +1,199 @@
+"""Claims that give a formula, a matrix, a polynomial or a point."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from workbench.checking.comparison import Pair, Setting, counterexample, unproved
+from workbench.checking.printed import Printed
+from workbench.checking.reading import Reading
+from workbench.checking.relatives import relation_to_r0
+from workbench.checking.slips import find_slip
+from workbench.checking.verdict import CONFIRMED, REFUTED, UNDECIDED, Check
+from workbench.errors import WorkbenchError
+from workbench.symbolic.algebra import Algebra, names_used
+from workbench.symbolic.rational import Ratio, coefficients_in
+
+_MOST_NAMED = 8
+
+
+def as_formula(item: Any) -> sp.Expr:
+    if isinstance(item, Printed) and item.imaginary is None:
+        return item.real.value
+    if not isinstance(item, sp.Expr):
+        raise WorkbenchError("One real formula belongs here, not a list or a complex number.")
+    return item
+
+
+def as_matrix(claim: Any) -> sp.ImmutableMatrix:
+    rows = claim if isinstance(claim, list) else [claim]
+    rows = [row if isinstance(row, list) else [row] for row in rows]
+    if len({len(row) for row in rows}) != 1:
+        raise WorkbenchError("The rows of the matrix differ in length. Write [[a, b], [c, d]].")
+    return sp.ImmutableMatrix([[as_formula(entry) for entry in row] for row in rows])
+
+
+def answer(reading: Reading, claim: Any, verdict: str, explanation: str, **more: Any) -> Check:
+    """A verdict, with what was derived."""
+    formula, point, names = reading.formula, reading.point, reading.names
+    starred: tuple[sp.Symbol, ...] = ()
+    if point is not None and point.kind == "endemic":
+        known = dict(names)
+        steps = point._branch.steps if point._branch.variable is None else ()
+        names = (*(name for name in point._branch.names if name[0] not in known), *names)
+        names = (*(name for name in names if name[0] not in dict(steps)), *steps)
+        starred = (*point.model.states, *(symbol for symbol, _ in point._branch.forces))
+    return Check(
+        verdict,
+        " ".join(explanation.split()),
+        reading.derived,
+        _claim=claim,
+        _compact=formula,
+        _names=names_used([formula], names) if formula is not None else (),
+        _starred=starred,
+        _states=reading.structure.frame.states,
+        **more,
+    )
+
+
+def _confirmed(pairs: Sequence[Pair], claim: Any) -> Check:
+    first = pairs[0]
+    scope = ["at the model's values" if first.setting.at_values else "for all admissible values"]
+    if first.fixed_order and not all(pair.is_proved(is_order_fixed=False) for pair in pairs):
+        scope.append("at order 1")
+    scope += filter(
+        None, [first.reading.note, "under its conditions" if first.setting.is_conditional else ""]
+    )
+    scope += [f"with {s} = {value}" for s, value in first.reading.structure.frame.assumed]
+    return answer(first.reading, claim, CONFIRMED, f"It is an identity, {', '.join(scope)}.")
+
+
+def judge_pairs(
+    readings: Sequence[Reading],
+    claim: Any,
+    pairs_of: Callable[[Reading], list[Pair]],
+    is_r0: bool = False,
+) -> Check:
+    """Confirmed if all pairs of some reading are proved; refuted if one of each reading differs."""
+    reasons: list[str] = []
+    failures = []
+    for reading in readings:
+        pairs = pairs_of(reading)
+        if any(pair.names_order for pair in pairs):
+            pairs = [replace(p, setting=replace(p.setting, names_order=True)) for p in pairs]
+        failures.append(list(unproved(pairs, reasons)))
+        if not failures[-1]:
+            return _confirmed(pairs, claim)
+    failures.sort(key=len)
+    nearest, reading = failures[0], failures[0][0].reading
+    for index, pair in enumerate(nearest[:_MOST_NAMED]):
+        rivals = [others[min(index, len(others) - 1)] for others in failures[1:]]
+        if (found := counterexample([pair, *rivals])) is not None:
+            break
+    else:
+        why = reasons[0] if reasons else "No counterexample was found, but no proof either."
+        if not reading.is_general:
+            why = "There is no closed form to compare with, and the model's values refute nothing."
+        return answer(reading, claim, UNDECIDED, why)
+    wrong = [pair, *(p for p in nearest[:_MOST_NAMED] if p is not pair and counterexample([p]))]
+    slips = [(p, slip) for p in wrong if (slip := find_slip(p) or _slip_under(p, failures))]
+    more = f", and {len(nearest) - _MOST_NAMED} more may" if len(nearest) > _MOST_NAMED else ""
+    parts = (
+        f"These differ: {'; '.join(p.where for p in wrong)}{more}. "
+        "The counterexample is for the first. "
+        if wrong[1:]
+        else ""
+    )
+    parts = parts or (pair.where and f"It differs in {pair.where}. ")
+    relation = (
+        relation_to_r0(pair) or next(filter(None, map(relation_to_r0, rivals)), "") if is_r0 else ""
+    )
+    slips = [] if relation else slips
+    return answer(
+        reading,
+        claim,
+        REFUTED,
+        f"{parts}{found[1]} {relation}",
+        counterexample=found[0],
+        slip=" ".join(
+            f"In {p.where}: {s.description}" if p.where else s.description for p, s in slips
+        ),
+        mended=slips[0][1].mended if slips and not pair.where else None,
+    )
+
+
+def _slip_under(pair: Pair, failures: list[list[Pair]]) -> Any:
+    """The slip that mends the same part under another reading."""
+    same = (p for others in failures[1:] for p in others if p.where == pair.where)
+    return next(filter(None, map(find_slip, same)), None)
+
+
+def check_formula(setting: Setting, readings: Sequence[Reading], claim: Any, is_r0: bool) -> Check:
+    formula = as_formula(claim)
+    return judge_pairs(readings, formula, lambda r: [Pair(formula, r.formula, r, setting)], is_r0)
+
+
+def check_matrix(
+    setting: Setting, readings: Sequence[Reading], claim: Any, labels: Sequence[sp.Symbol]
+) -> Check:
+    matrix, first = as_matrix(claim), readings[0]
+    if matrix.shape != first.formula.shape:
+        raise WorkbenchError(
+            f"The claim is {matrix.rows} by {matrix.cols}, but the matrix has a row and a column "
+            f"for each of {', '.join(map(str, labels))}. For other infected states, list them."
+        )
+
+    def pairs_of(reading: Reading) -> list[Pair]:
+        return [
+            Pair(
+                matrix[i, j],
+                reading.formula[i, j],
+                reading,
+                setting,
+                f"entry ({i + 1}, {j + 1}), row {row}, column {column}",
+            )
+            for i, row in enumerate(labels)
+            for j, column in enumerate(labels)
+        ]
+
+    return judge_pairs(readings, matrix, pairs_of)
+
+
+def _by_power(reading: Reading, expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    algebra = Algebra(reading.structure.notation, [expr, variable])
+    ratio, index = algebra.ratio(expr), algebra.index[variable]
+    if index in Ratio(ratio.bottom).generators() or len(algebra.depending_on([variable])) > 1:
+        raise WorkbenchError(f"The claim is not a polynomial in {variable}.")
+    return [algebra.plain(Ratio(c, ratio.bottom)) for c in coefficients_in(ratio.top, index)]
+
+
+def check_polynomial(
+    setting: Setting, readings: Sequence[Reading], claim: Any, variable: sp.Symbol
+) -> Check:
+    """det(λI - J) or det(J - λI). If it is wrong, the powers at which it is are named."""
+    formula = as_formula(claim)
+    signs = [
+        *readings,
+        *(replace(r, formula=-r.formula, note=f"{r.note} as det(J - λ I)") for r in readings),
+    ]
+    result = check_formula(setting, signs, formula, False)
+    if result.verdict != REFUTED:
+        return result
+    reading = readings[0]
+    mine = _by_power(reading, setting.scope.expand(formula), variable)
+    true = _by_power(reading, reading.formula, variable)
+    if len(mine) != len(true):
+        return replace(
+            result,
+            explanation=f"Its degree is {len(mine) - 1}, not {len(true) - 1}. {result.explanation}",
+        )
+    sign = -1 if mine[-1] == -1 else 1
+    pairs = [
+        Pair(sign * a, b, reading, setting, str(k))
+        for k, (a, b) in enumerate(zip(mine, true, strict=True))
+    ]
+    wrong = [f"{variable}^{pair.where}" for pair in unproved(pairs, []) if counterexample([pair])]
+    lead = f"It differs in the coefficient of {', '.join(wrong[::-1])}. " if wrong else ""
+    return replace(result, explanation=lead + result.explanation)

@@ -1,0 +1,200 @@
+"""What a quantity's name refers to: its formula, and its number at the model's values."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from workbench.checking.reading import (
+    Reading,
+    at_point,
+    of_model,
+    points_of,
+    with_conventions,
+)
+from workbench.checking.scope import Scope
+from workbench.errors import WorkbenchError, did_you_mean
+from workbench.model import Model
+from workbench.model.calculus import derivative
+from workbench.model.names import canonical_name
+from workbench.model.numbers import precise
+from workbench.studies.sensitivity import r0_indices
+from workbench.symbolic.algebra import Name, sign_in
+from workbench.symbolic.bifurcation import threshold_bifurcation
+from workbench.symbolic.characteristic import multiplied
+from workbench.symbolic.compact import tidy
+from workbench.symbolic.hurwitz import RouthHurwitz
+from workbench.symbolic.lookup import KINDS
+from workbench.symbolic.next_generation import generation_matrices
+from workbench.symbolic.points import Equilibrium
+from workbench.symbolic.reproduction import ReproductionNumber, r0
+from workbench.symbolic.roots import eigenvalues, exact_matrix, numeric_matrix
+from workbench.symbolic.stability import Stability, jacobian
+
+_MATRICES = {"F": 0, "V": 1, "V^-1": 2, "Vinv": 2, "FV^-1": 3, "NGM": 3}
+_MOST_INFECTED = 12
+_OF_POLYNOMIALS = ("charpoly", "coefficient", "hurwitz", "discriminant")
+_AT_POINTS = ("jacobian", "eigenvalues", "eigenvalue", "critical_order", "factor", *_OF_POLYNOMIALS)
+
+
+@precise
+def _of_number(
+    number: ReproductionNumber, formula: Any, names: Sequence[Name] = ()
+) -> list[Reading]:
+    reading = at_point(number.equilibrium, formula, (*number._names, *names))
+    radius = None
+    if formula is None and number.value is not None:
+        F, V = (exact_matrix(numeric_matrix(m, number._numbers)) for m in number._matrices)
+        radius = max(abs(root) for root in eigenvalues((F * V.inv()).tolist()))
+    return with_conventions(replace(reading, numbers=number._numbers, number=radius))
+
+
+def _provisos(number: ReproductionNumber) -> tuple[sp.Expr, ...]:
+    """The entries of F and of the inverse of V that may be negative, where R0 is not defined."""
+    frame = number.equilibrium._frame
+    F, V = number._matrices
+    if number._compact is None or V.rows > _MOST_INFECTED:
+        return ()
+    entries = dict.fromkeys([*F, *generation_matrices(frame, number._place)[0]])
+    return tuple(entry for entry in entries if sign_in(frame.notation, entry) is None)
+
+
+def _sensitivity(model: Model, name: str) -> list[Reading]:
+    number, position = r0(model), model.parameters.index(model.parameter(name))
+    if number.expr is not None and number.expr.has(sp.Max):
+        raise WorkbenchError(
+            "R0 is a maximum. Check the index of one strain's formula with diff()."
+        )
+    indices = r0_indices(number)
+    if indices.formulas is None:
+        return [at_point(number.equilibrium, None, number=_rough(indices.row()[position + 1]))]
+    return _of_number(number, indices.formulas.indices[position], indices.formulas.names)
+
+
+def _rough(value: float | None) -> Any:
+    """A ball around a number that was computed in floating point."""
+    return None if value is None else arb(value, 1e-10 * max(abs(value), 1e-3))
+
+
+def _threshold(model: Model, name: str) -> list[Reading]:
+    """The value of a parameter at which R0 = 1."""
+    number, parameter = r0(model), model.parameter(name)
+    if number._radii and len(number._radii) == 1:
+        notation = number.equilibrium._frame.notation
+        excess = sp.fraction(
+            tidy(notation, number._plain(sp.Add(*number._radii[0].terms or ())) - 1)
+        )[0]
+        slope = derivative(excess, parameter)
+        if slope != 0 and not slope.has(parameter):
+            return _of_number(number, tidy(notation, -excess.xreplace({parameter: 0}) / slope))
+    return [of_model(model, None, number=_rough(threshold_bifurcation(model, name).critical))]
+
+
+def _of_polynomial(
+    coefficients: Sequence[sp.Expr], variable: sp.Symbol, path: list[str]
+) -> sp.Expr:
+    name, *rest = path
+    degree = len(coefficients) - 1
+    if name in ("charpoly", "discriminant") and not rest:
+        if name == "discriminant":
+            return RouthHurwitz(tuple(coefficients)).discriminant
+        return sp.Add(*(c * variable ** (degree - i) for i, c in enumerate(coefficients)))
+    if (
+        name not in ("coefficient", "hurwitz")
+        or len(rest) != 1
+        or rest[0] not in map(str, range(1, degree + 1))
+    ):
+        raise WorkbenchError(
+            f"Of a polynomial there are charpoly, discriminant, coefficient.1 to "
+            f"coefficient.{degree} and hurwitz.1 to hurwitz.{degree}."
+        )
+    if name == "coefficient":
+        return coefficients[int(rest[0])]
+    return RouthHurwitz(tuple(coefficients)).determinants[int(rest[0]) - 1]
+
+
+def _of_linearisation(point: Equilibrium, path: list[str], variable: sp.Symbol) -> Reading:
+    result = Stability(point)
+    if path == ["critical_order"]:
+        return at_point(point, None, number=_rough(result.critical_order))
+    linear = result._linearisation
+    own = [name for name in point._frame.definitions if name[0] not in dict(point._branch.totals)]
+    if path == ["jacobian"]:
+        formula = linear.matrix
+    elif path[0] == "factor":
+        formula = _of_polynomial(linear.factors[-1][0], variable, path[1:] or ["charpoly"])
+    elif path[0] in ("charpoly", "eigenvalue", "eigenvalues"):
+        formula = sp.Mul(
+            *(_of_polynomial(f, variable, ["charpoly"]) ** k for f, k in linear.factors)
+        )
+    else:
+        formula = _of_polynomial(multiplied(linear.factors), variable, path)
+    return at_point(point, formula, (*own, *linear.names))
+
+
+def _at_points(model: Model, kind: str, path: list[str], variable: sp.Symbol) -> list[Reading]:
+    name = canonical_name(path[0])
+    describe: Callable[[Equilibrium], Reading]
+    if name in {*map(str, model.states), *model.definitions}:
+        symbol = model.written_out(sp.Symbol(name))
+
+        def describe(point: Equilibrium) -> Reading:
+            steps = point._branch.steps if point._branch.variable is None else ()
+            return at_point(
+                point, dict(steps).get(symbol, symbol), (*point._branch.names, *_forces(point))
+            )
+    elif name in _AT_POINTS:
+
+        def describe(point: Equilibrium) -> Reading:
+            return _of_linearisation(point, path, variable)
+    else:
+        choices = [*map(str, model.states), *_AT_POINTS, "verdict", "exists"]
+        raise WorkbenchError(f"An equilibrium has no '{name}'. {did_you_mean(name, choices)}")
+    return [r for point in points_of(model, kind) for r in with_conventions(describe(point))]
+
+
+def _forces(point: Equilibrium) -> list[Name]:
+    formulas = point._branch.formulas(point._root)
+    return [(symbol, formulas[symbol]) for symbol, _ in point._branch.forces if symbol in formulas]
+
+
+def readings_of(
+    scope: Scope, quantity: Any, variable: sp.Symbol, polynomial: Sequence[Any] | None
+) -> list[Reading]:
+    """Empty if the quantity belongs to an equilibrium that the model does not have."""
+    model = scope.model
+    text = (
+        "".join(scope.span(quantity).text.split())
+        if not isinstance(quantity, str) or "\\" in quantity
+        else quantity.replace(" ", "")
+    )
+    text = text.replace("⁻¹", "^-1").replace("^(-1)", "^-1").replace("₀", "0")
+    head, *path = text.split(".")
+    if polynomial is not None:
+        coefficients = [scope.expand(scope.formula(c)) for c in polynomial]
+        return [of_model(model, _of_polynomial(coefficients, variable, [head, *path]))]
+    if text in ("R0", "R_0"):
+        number = r0(model)
+        return [replace(r, provisos=_provisos(number)) for r in _of_number(number, number._compact)]
+    if text in _MATRICES:
+        number, position = r0(model), _MATRICES[text]
+        both = (
+            number._matrices
+            if position < 2
+            else generation_matrices(number.equilibrium._frame, number._place)
+        )
+        return _of_number(number, both[position % 2])
+    if text.lower() == "jacobian":
+        return [of_model(model, sp.ImmutableMatrix(jacobian(model)))]
+    if head in ("sensitivity", "threshold") and len(path) == 1:
+        return (_sensitivity if head == "sensitivity" else _threshold)(model, path[0])
+    if head in KINDS and path:
+        return _at_points(model, head, path, variable)
+    formula = scope.with_r0(scope.expand(scope.formula(quantity)))
+    if formula.has(*scope.stars):
+        return [
+            at_point(point, formula.xreplace(scope.stars)) for point in points_of(model, "endemic")
+        ]
+    return [of_model(model, formula)]
