@@ -3,23 +3,14 @@
 import random
 import subprocess
 import sys
-import time
 import warnings
-from collections.abc import Callable
 
 import sympy as sp
-from timing import duration, finish, heading, target
+from timing import duration, finish, heading, once, target
 
 import workbench as wb
 
 PUBLISHED = ("awareness", "awareness-abc", "sitr", "sidarthe", "seaiqhr")
-
-
-def once(action: Callable[..., object], *arguments: object) -> float:
-    """Derivations are remembered, so only a first run counts."""
-    begun = time.perf_counter()
-    action(*arguments)
-    return time.perf_counter() - begun
 
 
 def age_structured(groups: int) -> wb.Model:

@@ -21,6 +21,13 @@ def best_time(action: Callable[[], object], seconds: float = 0.5) -> float:
             return best
 
 
+def once(action: Callable[..., object], *arguments: object) -> float:
+    """Derivations are remembered, so only a first run counts."""
+    begun = time.perf_counter()
+    action(*arguments)
+    return time.perf_counter() - begun
+
+
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.1 else f"{1000 * seconds:.3g} ms"
 

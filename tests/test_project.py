@@ -34,6 +34,8 @@ def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
             exec(code, names)
         elif language == "model":
             assert wb.parse(code).states
+        elif language == "toml":
+            Path("claims.toml").write_text(code, encoding="utf-8")
         for command in re.findall(r"^workbench (.*?)(?:\s+#.*)?$", code, re.M):
             assert main(shlex.split(command)) == 0
     plt.close("all")

@@ -55,12 +55,15 @@ TRUE = [
     (SIR, "endemic.exists", "β Λ > μ (γ + μ)"),
     (SIR, "endemic.verdict", "stable"),
     (SIR.with_operator(wb.Caputo(1.7)), "endemic.verdict", "unstable"),
+    (SIR, "R0", "βΛ/(μ(γ+μ))"),
+    (wb.load("sir"), "disease-free", "(N, 0, 0)"),
     (CLOSED, "conserved", "S + I"),
     (CLOSED, "endemic.I", "1 - g/b"),
     (MEASLES, "V^-1", [["1/(s + m)", "0"], ["s/((s + m)(g + m))", "1/(g + m)"]]),
     (VECTOR, "R0", r"\sqrt{\frac{a^2 b c}{r m}}"),
 ]
 FALSE = [
+    (wb.load("seaiqhr"), "endemic.discriminant", "κ"),
     (SIR, "R0", "1.7144"),
     (SIR, "R0", "1.7141"),
     (SIR, "R0", "12/7"),
@@ -157,6 +160,8 @@ def test_what_cannot_be_shown_is_undecided():
     result = wb.check(SIR, "R0", "β Λ/(μ (γ + μ)) * (sin(β)^2 + cos(β)^2)")
     assert result.verdict == "undecided"
     bare = wb.parse("S' = Λ - β S I - μ S; I' = β S I - γ I")
+    forced = wb.parse("S' = m - b (2 + cos(t)) S I - m S; I' = b (2 + cos(t)) S I - g I")
+    assert {wb.check(forced, "R0", f"{n} b/g").verdict for n in (2, 3)} == {"undecided"}
     assert wb.check(bare, "R0", "1.25").verdict == "undecided"
     assert wb.check(bare, "endemic.verdict", "stable").verdict == "undecided"
 
@@ -187,6 +192,9 @@ def test_criteria(given, verdict):
         ("R0", ["β", "γ"], "One real formula"),
         ("jacobian", [["1", "2"]], "1 by 2"),
         ("endemic", ["1", "2"], "Give one for each"),
+        ("endemic", {}, "empty"),
+        ("endemic.eigenvalues", [], "empty"),
+        ("jacobain", "1", "Did you mean 'jacobian'"),
         ("endemic.J", "1", "has no 'J'"),
         ("endemic.verdict", "stabel", "Did you mean 'stable'"),
         ("endemic.hurwitz.9", "1", "hurwitz.1 to hurwitz.3"),

@@ -47,7 +47,12 @@ def _by_substitution(
     scope, reading = setting.scope, of_model(setting.scope.model, None)
     model, structure = scope.model, reading.structure
     plain = {s: scope.with_r0(scope.expand(f)).xreplace(scope.stars) for s, f in formulas.items()}
-    expand = expander_for({str(state): f for state, f in plain.items() if f != state})
+    settled = {state: f for state, f in plain.items() if not f.has(*model.states)}
+    plain = {state: f.xreplace(settled) for state, f in plain.items()}  # So that (N, 0, 0) is free.
+    try:
+        expand = expander_for({str(state): f for state, f in plain.items() if f != state})
+    except WorkbenchError:  # The entries refer to one another in a circle.
+        return None
     point = {state: expand(state) for state in model.states}
     signs = [sign_in(structure.notation, point[state]) for state in structure.infected]
     if signs and all(sign == 0 for sign in signs) != (kind == "disease-free"):

@@ -95,7 +95,7 @@ def judge_pairs(
     else:
         why = reasons[0] if reasons else "No counterexample was found, but no proof either."
         if not reading.is_general:
-            why = "There is no closed form to compare with, and the model's values refute nothing."
+            why = "There is no usable formula, and the model's values refute nothing."
         return answer(reading, claim, UNDECIDED, why)
     wrong = [pair, *(p for p in nearest[:_MOST_NAMED] if p is not pair and counterexample([p]))]
     slips = [(p, slip) for p in wrong if (slip := find_slip(p) or _slip_under(p, failures))]

@@ -52,7 +52,7 @@ def in_one_piece(pair: Pair) -> Iterator[Slip]:
         return
     gap = tidy(domain.notation, derived - claimed)
     quotient = tidy(domain.notation, derived / claimed) if claimed != 0 != derived else gap
-    if claimed != 0 != derived and size(quotient) < min(size(gap), _SHORT):
+    if claimed != 0 != derived and size(quotient) < min(size(gap), size(derived), _SHORT):
         factor = _as_the_claim_would(pair, quotient)
         verb = "should be divided by" if sp.numer(factor) == 1 else "lacks the factor"
         yield Slip(

@@ -142,9 +142,11 @@ def _check_derived(
     is_polynomial = last in ("charpoly", "factor") and ("." in text or polynomial is not None)
     variable = _variable(scope, claim) if is_polynomial else _free_variable(scope)
     read = scope.read(claim)
+    if isinstance(read, Mapping) != (text == "sensitivity"):
+        raise WorkbenchError(
+            "Give a table by name for 'sensitivity' or an equilibrium, and only there."
+        )
     if isinstance(read, Mapping):
-        if text != "sensitivity" or not read:
-            raise WorkbenchError("A table fits 'sensitivity' or an equilibrium, and needs entries.")
         return _check_table(setting, text, read)
     readings = readings_of(scope, quantity, variable, polynomial)
     if not readings:
@@ -152,9 +154,13 @@ def _check_derived(
             setting, text.partition(".")[0] if text.partition(".")[0] in KINDS else "endemic"
         )
     first = readings[0]
+    is_about_roots = last in ("eigenvalue", "eigenvalues") and first.point is not None
+    needs_formula = is_polynomial or (is_about_roots and not _is_numeric(read))
+    if needs_formula and any(reading.formula is None for reading in readings):
+        return Check(UNDECIDED, "The characteristic polynomial is too long to compare in symbols.")
     if is_polynomial:
         return check_polynomial(setting, readings, read, variable)
-    if last in ("eigenvalue", "eigenvalues") and first.point is not None:
+    if is_about_roots:
         if _is_numeric(read):
             return check_eigenvalues(setting, readings, _flattened(read))
         return _check_roots(setting, readings, read, variable)

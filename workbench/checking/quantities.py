@@ -1,5 +1,6 @@
 """What a quantity's name refers to: its formula, and its number at the model's values."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,11 +11,12 @@ from flint import arb
 from workbench.checking.reading import (
     Reading,
     at_point,
+    numeric_if_long,
     of_model,
     points_of,
     with_conventions,
 )
-from workbench.checking.scope import Scope
+from workbench.checking.scope import Scope, require_autonomous
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.model import Model
 from workbench.model.calculus import derivative
@@ -34,6 +36,7 @@ from workbench.symbolic.roots import eigenvalues, exact_matrix, numeric_matrix
 from workbench.symbolic.stability import Stability, jacobian
 
 _MATRICES = {"F": 0, "V": 1, "V^-1": 2, "Vinv": 2, "FV^-1": 3, "NGM": 3}
+_STATEMENTS = ("conserved", "invariant", "inequality", "lyapunov", "criterion", "solution")
 _MOST_INFECTED = 12
 _OF_POLYNOMIALS = ("charpoly", "coefficient", "hurwitz", "discriminant")
 _AT_POINTS = ("jacobian", "eigenvalues", "eigenvalue", "critical_order", "factor", *_OF_POLYNOMIALS)
@@ -43,6 +46,7 @@ _AT_POINTS = ("jacobian", "eigenvalues", "eigenvalue", "critical_order", "factor
 def _of_number(
     number: ReproductionNumber, formula: Any, names: Sequence[Name] = ()
 ) -> list[Reading]:
+    require_autonomous(number.equilibrium.model)
     reading = at_point(number.equilibrium, formula, (*number._names, *names))
     radius = None
     if formula is None and number.value is not None:
@@ -131,7 +135,7 @@ def _of_linearisation(point: Equilibrium, path: list[str], variable: sp.Symbol) 
         )
     else:
         formula = _of_polynomial(multiplied(linear.factors), variable, path)
-    return at_point(point, formula, (*own, *linear.names))
+    return numeric_if_long(at_point(point, formula, (*own, *linear.names)))
 
 
 def _at_points(model: Model, kind: str, path: list[str], variable: sp.Symbol) -> list[Reading]:
@@ -174,6 +178,8 @@ def readings_of(
     head, *path = text.split(".")
     if polynomial is not None:
         coefficients = [scope.expand(scope.formula(c)) for c in polynomial]
+        if len(coefficients) < 2 or coefficients[0] == 0:
+            raise WorkbenchError("A polynomial needs two or more coefficients, the first not 0.")
         return [of_model(model, _of_polynomial(coefficients, variable, [head, *path]))]
     if text in ("R0", "R_0"):
         number = r0(model)
@@ -189,9 +195,22 @@ def readings_of(
     if text.lower() == "jacobian":
         return [of_model(model, sp.ImmutableMatrix(jacobian(model)))]
     if head in ("sensitivity", "threshold") and len(path) == 1:
+        require_autonomous(model)
         return (_sensitivity if head == "sensitivity" else _threshold)(model, path[0])
     if head in KINDS and path:
         return _at_points(model, head, path, variable)
+    if re.fullmatch(r"[A-Za-z]\w*", head) and head in scope.unknown_names(head):
+        choices = [
+            "R0",
+            *_MATRICES,
+            "jacobian",
+            "sensitivity",
+            "threshold",
+            *KINDS[:2],
+            *_STATEMENTS,
+        ]
+        mend = did_you_mean(head, [*choices, *sorted(scope.own)])
+        raise WorkbenchError(f"'{head}' is neither a quantity nor a name of this model. {mend}")
     formula = scope.with_r0(scope.expand(scope.formula(quantity)))
     if formula.has(*scope.stars):
         return [

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.checking.scope import require_autonomous
 from workbench.model import Model
-from workbench.model.numbers import as_rational, sign_of
+from workbench.model.numbers import as_rational, evaluate, sign_of
 from workbench.symbolic.algebra import Name, written_out
 from workbench.symbolic.equilibria import find_equilibria
 from workbench.symbolic.frame import frame_of
@@ -16,6 +17,8 @@ from workbench.symbolic.placement import conserved_totals
 from workbench.symbolic.points import Equilibrium, with_names
 from workbench.symbolic.proofs.domain import Inequality
 from workbench.symbolic.structure import Structure, structure_of
+
+_LONGEST = 100_000  # Symbols and signs.
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,36 @@ def at_point(point: Equilibrium, formula: Any, names: Sequence[Name] = (), **mor
     return Reading(point._structure, formula, names, place, point._point, point=point, **more)
 
 
+def numeric_if_long(reading: Reading) -> Reading:
+    """Only the number of a formula that would be too long to compare once written out."""
+    lengths: dict[sp.Basic, int] = {}
+    meanings = {**dict(reading.names), **reading.place}
+
+    def length(node: sp.Basic) -> int:
+        if node not in lengths:
+            lengths[node] = 1  # A free state stands for itself.
+            lengths[node] = (
+                length(meanings[node]) if node in meanings else 1 + sum(map(length, node.args))
+            )
+        return lengths[node]
+
+    if isinstance(reading.formula, sp.MatrixBase) or length(reading.formula) <= _LONGEST:
+        return reading
+    numbers = reading.numbers and with_names(
+        reading.numbers, [n for n in reading.names if n[0] not in reading.numbers]
+    )
+    has_value = numbers and all(node in numbers for node in lengths if node.is_Symbol)
+    return replace(
+        reading,
+        formula=None,
+        number=evaluate(reading.formula, numbers) if numbers and has_value else None,
+    )
+
+
 def points_of(model: Model, kind: str) -> list[Equilibrium]:
+    require_autonomous(model)
+    if kind == "endemic":
+        structure_of(frame_of(model)).require_infection()
     if kind == "disease-free":
         return [of_kind(model, kind)]
     found = [point for point in find_equilibria(model)[0] if point.kind == kind]

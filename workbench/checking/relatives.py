@@ -102,7 +102,7 @@ def relation_to_r0(pair: Pair) -> str:
         if replace(pair, derived=sp.sqrt(pair.derived)).is_proved():
             return "It is the square root of R0. Both pass 1 together."
         threshold = _by_its_threshold(pair)
-        has_root = any(not power.exp.is_Integer for power in pair.sides[0].atoms(sp.Pow))
+        has_root = any(p.exp.is_Rational and p.exp.q > 1 for p in pair.sides[0].atoms(sp.Pow))
         return ((threshold or has_root) and _by_another_split(pair)) or threshold
     except WorkbenchError:  # The verdict stands without it.
         return ""

@@ -19,6 +19,7 @@ from workbench.model.formula import NAME, RESERVED, TIME, names_in, read_conditi
 from workbench.model.latex_input import from_latex, is_latex
 from workbench.model.names import canonical_name
 from workbench.model.source import CLOSING, OPENING, Span
+from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.frame import frame_of
 from workbench.symbolic.placement import conserved_totals
 from workbench.symbolic.reproduction import r0
@@ -31,12 +32,28 @@ _FUNCTIONS = {
     "diff": sp.Lambda((_x, _y), _DIFF(_x, _y)),
     "volterra": sp.Lambda((_x, _y), _x - _y - _y * sp.log(_x / _y)),
 }
+_WITH_GREEK = re.compile(r"(?<![^\W\d]|\\)(?=\w*[Α-ω])[^\W\d]\w*")
 _STAR_AFTER_NAME = re.compile(r"(?<=\w)\*(?=\s*(?:$|[-+/,)\]=<>]))")
+
+
+def require_autonomous(model: Model) -> None:
+    if sp.Tuple(*model.rhs).has(TIME):
+        raise UnfinishedError(
+            "The equations hold t, so R0 and the equilibria are only those of the model frozen at "
+            "t = 0. To check a claim about those, type the model without t."
+        )
 
 
 def free_symbol(name: str) -> sp.Symbol:
     """A claim's own symbol. The assumption keeps it apart from a derivation's k1 or N_0."""
     return sp.Symbol(name, finite=True)
+
+
+def _apart(run: str, known: set[str]) -> str:
+    """βσ as β σ, if it is no name and its letters are."""
+    letters = re.findall(r"[^\W\d₀-₉_][\d₀-₉]*", run)
+    is_product = "".join(letters) == run and all(canonical_name(x) in known for x in letters)
+    return " ".join(letters) if is_product and canonical_name(run) not in known else run
 
 
 def _without_left_side(span: Span) -> Span:
@@ -110,9 +127,10 @@ class Scope:
         return [*self.definitions, *self.symbols, *self.stars, *self._totals, R0]
 
     def span(self, text: Any) -> Span:
-        is_text = isinstance(text, str | Decimal)
-        span = span_of(str(text).replace("±", "+/-") if is_text else text)
         known = {*self.own, *map(str, self._extra), *_FUNCTIONS}
+        if isinstance(text, str | Decimal):
+            text = _WITH_GREEK.sub(lambda run: _apart(run[0], known), str(text).replace("±", "+/-"))
+        span = span_of(text)
         if is_latex(span.text):
             span = from_latex(span, known)
         for match in reversed(list(_STAR_AFTER_NAME.finditer(span.text))):  # As in I* - 1.
@@ -153,6 +171,8 @@ class Scope:
 
     def read(self, claim: Any) -> Any:
         """A formula or a printed number; or a list, a list of rows or a dict of those."""
+        if isinstance(claim, Mapping | list | tuple) and not claim:
+            raise WorkbenchError("The claim is empty. Give at least one entry.")
         if isinstance(claim, Mapping):
             return {canonical_name(key): self.read(item) for key, item in claim.items()}
         if hasattr(claim, "tolist") and getattr(claim, "shape", ()) != ():
@@ -200,6 +220,7 @@ class Scope:
     def with_r0(self, expr: sp.Basic) -> sp.Basic:
         if not (self.means_r0 and expr.has(R0)):
             return expr
+        require_autonomous(self.model)
         formula = r0(self.model).expr
         if formula is None:
             raise WorkbenchError("R0 has no closed form here, so it cannot stand in a formula.")

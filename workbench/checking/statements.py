@@ -10,6 +10,7 @@ from workbench.checking.comparison import Setting
 from workbench.checking.formulas import check_formula
 from workbench.checking.quantities import readings_of
 from workbench.checking.reading import of_model, points_of
+from workbench.checking.scope import require_autonomous
 from workbench.checking.verdict import CONFIRMED, REFUTED, UNDECIDED, Check
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.symbolic import proofs
@@ -129,6 +130,7 @@ def goes_with(
 def _threshold(setting: Setting, claim: Any, given: Any) -> Check:
     """That a formula is below 1 exactly when R0 is."""
     scope, formula = setting.scope, setting.scope.formula(claim)
+    require_autonomous(scope.model)
     mine, true, conditions = (
         scope.expand(formula),
         r0(scope.model).expr,

@@ -198,8 +198,9 @@ class Model(Displayable):
         for change in self.schedule:
             if float(change.time) <= t:
                 values |= change.values
-        by_state = dict(zip(map(str, self.states), self.operator.orders(self.states), strict=True))
         for name in map(str, self.order_symbols):
+            names = (state.name for state in self.states)
+            by_state = dict(zip(names, self.operator.orders(self.states), strict=True))
             orders = {by_state[state] for state, named in self.order_names.items() if named == name}
             if len(orders) > 1:
                 raise WorkbenchError(
@@ -234,15 +235,18 @@ class Model(Displayable):
     def start(self) -> tuple[sp.Expr, ...]:
         """The initial values as formulas in the constants; 0 where none is given."""
         formulas = {
-            str(state): self.written_out(self.initial.get(str(state), sp.S.Zero))
+            state.name: self.written_out(self.initial.get(state.name, sp.S.Zero))
             for state in self.states
         }
+        if all(formula.is_Number for formula in formulas.values()):
+            return tuple(formulas.values())
         expand = expander_for(formulas, "(0)")
         return tuple(expand(state).xreplace({TIME: sp.S.Zero}) for state in self.states)
 
     def initial_values(self) -> tuple[float, ...]:
         numbers = self.numbers_at()
-        self.require_values(sp.Tuple(*self.start).free_symbols)
+        if len(numbers) < len(self.constants):
+            self.require_values(sp.Tuple(*self.start).free_symbols)
         values = tuple(to_float(evaluate(expr, numbers)) for expr in self.start)
         for state, value in zip(self.states, values, strict=True):
             if not math.isfinite(value):

@@ -62,9 +62,9 @@ class _OperatorOfOrderQ(Operator):
         object.__setattr__(self, "q", checked)
 
     def orders(self, states: Sequence[object]) -> tuple[float, ...]:
-        names = [str(state) for state in states]
         if not isinstance(self.q, Mapping):
-            return (self.q,) * len(names)
+            return (self.q,) * len(states)
+        names = [str(state) for state in states]
         for name in self.q:
             if name not in names:
                 raise WorkbenchError(
