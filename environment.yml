@@ -8,6 +8,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - lark>=1.2
+  - loky>=3.4
   - matplotlib>=3.9
   - mpmath>=1.3
   - numba>=0.61
@@ -16,9 +17,11 @@ dependencies:
   - pandas>=2.2
   - pylatexenc>=2.10
   - python-flint>=0.8
+  - salib>=1.5
   - scipy>=1.13
   - sympy>=1.14
   - tqdm>=4.66
+  - distributed>=2024.8
   - hypothesis>=6.100
   - mistune>=3.0
   - mypy>=1.11

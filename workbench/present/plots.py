@@ -1,5 +1,6 @@
 """Plots of results, with mathematical labels and colours that the colour-blind can tell apart."""
 
+import importlib
 from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
@@ -20,6 +21,8 @@ from workbench.symbolic.stability import Stability
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", ":", "-.")
 _MOST_PANELS, _MOST_BARS = 12, 20
+# The modules that register further plots. They import this one, so they are loaded on demand.
+_PLOTTERS = ("dynamics", "sweeps", "influences")
 
 
 def symbol_label(name: object) -> str:
@@ -38,7 +41,11 @@ def styled(ax: Any = None) -> Any:
 
 @singledispatch
 def plot(result: object, *args: Any, **options: Any) -> Any:
-    raise TypeError(f"No plot is registered for {type(result).__name__}.")
+    for module in _PLOTTERS:
+        importlib.import_module(f"workbench.present.{module}")
+    if plot.dispatch(type(result)) is plot.dispatch(object):
+        raise TypeError(f"No plot is registered for {type(result).__name__}.")
+    return plot(result, *args, **options)
 
 
 @plot.register

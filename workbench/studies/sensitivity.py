@@ -23,6 +23,8 @@ from workbench.symbolic.indices import IndexFormulas, expression_indices, radius
 from workbench.symbolic.lookup import KINDS, of_kind
 from workbench.symbolic.reproduction import ReproductionNumber, r0
 
+R0_NAMES = ("R0", "R_0", "R₀")
+
 
 def run_kernel(expressions: Sequence[sp.Expr], values: Mapping[sp.Symbol, Any]) -> Floats:
     """The expressions at values or arrays of values, through one compiled kernel."""
@@ -136,7 +138,7 @@ def _state_indices(model: Model, kind: str, name: str) -> Indices:
 def find_indices(model: Model, quantity: Any) -> Indices:
     if isinstance(quantity, str):
         kind, _, state = quantity.strip().partition(".")
-        if quantity.strip() in ("R0", "R_0", "R₀"):
+        if quantity.strip() in R0_NAMES:
             return r0_indices(r0(model))
         if kind in KINDS:
             return _state_indices(model, kind, state)

@@ -1,0 +1,62 @@
+"""An orbit diagram beside pycaputo and on one core, and R0 with its indices beside lambdify."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from bench_fractional import MODEL, T_END, with_pycaputo
+from timing import best_time, duration, finish, heading, once, target
+
+import workbench as wb
+from workbench.studies.pools import core_count
+
+VALUES, STEPS, SAMPLES = 500, 20_000, 1_000_000
+
+
+def diagram(count: int, executor: str | None) -> None:
+    orders = np.linspace(0.9, 0.99, count)
+    options = {"method": "pece", "h": T_END / STEPS, "executor": executor}
+    wb.orbit_diagram(MODEL, "order", orders, t_end=T_END, **options)
+
+
+def orbit_diagram() -> None:
+    diagram(2, "serial")  # Compiles.
+    # In turns, so that other load weighs on both alike. Each parallel run starts its own pool.
+    rounds = [[once(diagram, VALUES, executor) for executor in ("serial", None)] for _ in range(3)]
+    serial, parallel = np.min(rounds, axis=0)
+    theirs = with_pycaputo(STEPS)[0]
+    print(
+        f"Orbit diagram, {VALUES} orders of {STEPS:,} steps: {duration(parallel)} on "
+        f"{core_count()} cores, {duration(serial)} on one; pycaputo {duration(theirs)} a value"
+    )
+    target("orbit diagram, times pycaputo", VALUES * theirs / parallel, at_least=2000)
+    target("every core, times one", serial / parallel, at_least=1.7)
+
+
+def r0_with_indices() -> None:
+    model, random = wb.load("seaiqhr"), np.random.default_rng(0)
+    formulas = [wb.r0(model).expr, *wb.sensitivity(model)["expression"]]
+    values = {
+        parameter: value * random.uniform(0.9, 1, SAMPLES)
+        for parameter, value in zip(model.constants, model.constant_values(), strict=True)
+        if parameter in model.parameters
+    }
+    ours = partial(wb.tabulate, model, values)
+    found = ours().to_numpy()[:, len(values) :].T
+    ours_time = best_time(ours, 2)
+    print(f"R0 and {len(values)} indices, {SAMPLES:,} samples: {duration(ours_time)}")
+    for label, cse in (("lambdify", False), ("lambdify with cse", True)):
+        theirs = partial(sp.lambdify(list(values), formulas, "numpy", cse=cse), *values.values())
+        np.testing.assert_allclose(found, np.broadcast_arrays(*theirs()), rtol=1e-9, atol=1e-12)
+        their_time = best_time(theirs, 2)
+        print(f"{label}: {duration(their_time)}")
+        target(f"wb.tabulate, times {label}", their_time / ours_time, at_least=5)
+
+
+if __name__ == "__main__":
+    heading("Batches")
+    with warnings.catch_warnings(action="ignore", category=wb.WorkbenchWarning):
+        orbit_diagram()
+        r0_with_indices()
+    finish()
