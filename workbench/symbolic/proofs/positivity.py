@@ -58,8 +58,11 @@ class _Search:
             raise TooLargeError()
         # A function may be spelled another way than its generator, as exp(-x) is 1/exp(x).
         is_literal = all(generator.is_Symbol for generator in shifts)
-        plain = expressions if is_literal else map(original.plain, ratios)
-        shifted = [expr.xreplace(shifts) for expr in plain]
+        parts = ((original.flat(r.top), original.flat(r.bottom)) for r in ratios)
+        shifted = [
+            top.xreplace(shifts) / bottom.xreplace(shifts)
+            for top, bottom in (((e, sp.S.One) for e in expressions) if is_literal else parts)
+        ]
         stated = [(fact.expr, expr) for fact, expr in zip(domain.facts, shifted[1:], strict=True)]
         self._bounds = len(bounds)
         self._symbols = [self._new_symbol(i) for i in range(len(bounds) + len(stated))]
