@@ -2,9 +2,11 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any
 
+import numba
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +21,20 @@ Floats = NDArray[np.float64]
 # Samples pass through one buffer whose rows lie a fixed distance apart, so LLVM can see that
 # inputs and outputs never overlap and vectorises. A power of two would collide in the CPU's cache.
 _BLOCK = 2056
+_BLOCKS_A_THREAD = 32  # Fewer would not repay starting it.
+_POINTER = ctypes.POINTER(ctypes.c_double)
+_POINTERS = ctypes.POINTER(_POINTER)
+
+
+def _share(fill: Callable[[range], None], starts: range) -> None:
+    """Give each core a run of the blocks. A call through ctypes releases the GIL."""
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(starts) // _BLOCKS_A_THREAD)
+    if threads < 2:
+        fill(starts)
+        return
+    length = -(-len(starts) // threads)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill, (starts[k * length : (k + 1) * length] for k in range(threads))))
 
 
 @lru_cache(maxsize=256)
@@ -33,7 +49,7 @@ def array_kernel(
     program = Program({symbol: f"a[{row * _BLOCK}]" for row, symbol in enumerate(inputs)})
     for row, expression in enumerate(expressions, len(inputs)):
         program.store(f"a[{row * _BLOCK}]", sp.S.One * expression)
-    compiled = compile_loop(program.lines)
+    compiled = compile_loop(program.lines, len(inputs), len(expressions), _BLOCK)
 
     def evaluate(*arguments: ArrayLike) -> Floats:
         if len(arguments) != len(inputs):
@@ -41,21 +57,25 @@ def array_kernel(
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
         shape = np.broadcast_shapes(*{array.shape for array in arrays})
         size = int(np.prod(shape))
-        buffer = np.empty((len(inputs) + len(expressions), _BLOCK))
-        pointer = buffer.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
-        varying = []
-        for row, array in zip(buffer, arrays, strict=False):
-            if array.size == 1:
-                row[:size] = array.item()
-            else:
-                varying.append((row, np.broadcast_to(array, shape).reshape(-1)))
+        columns = [
+            a if a.size == 1 else np.require(np.broadcast_to(a, shape), requirements="CA")
+            for a in arrays
+        ]
         result = np.empty((len(expressions), size))
-        for start in range(0, size, _BLOCK):
-            count = min(_BLOCK, size - start)
-            for row, values in varying:
-                row[:count] = values[start : start + count]
-            compiled.ctypes(count, pointer)
-            result[:, start : start + count] = buffer[len(inputs) :, :count]
+        addresses = [None if a.size == 1 else a.ctypes.data for a in columns]
+        addresses += [row.ctypes.data for row in result]
+        table = ctypes.cast((ctypes.c_void_p * len(addresses))(*addresses), _POINTERS)
+
+        def fill(starts: range) -> None:
+            buffer = np.empty((len(addresses), _BLOCK))
+            pointer = buffer.ctypes.data_as(_POINTER)
+            for row, column in zip(buffer, columns, strict=False):
+                if column.size == 1:
+                    row[:size] = column.item()
+            for start in starts:
+                compiled.ctypes(min(_BLOCK, size - start), start, pointer, table)
+
+        _share(fill, range(0, size, _BLOCK))
         return result.reshape(len(expressions), *shape)
 
     return evaluate

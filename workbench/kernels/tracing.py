@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from workbench.kernels.functions import CONSTANTS, FOR_NUMBA
@@ -111,15 +112,33 @@ def compile_model_kernel(lines: Sequence[str]) -> Any:
     return numba.cfunc(signature, error_model="numpy")(lambda t, y, c, out: body(t, y, c, out))
 
 
-def compile_loop(lines: Sequence[str]) -> Any:
-    """`void(count, a*)`, which runs `lines` `count` times and moves `a` on by one each time."""
-    signature = numba.void(numba.intp, _POINTER)
+def compile_loop(lines: Sequence[str], inputs: int, outputs: int, width: int) -> Any:
+    """`void(count, offset, a*, arrays**)`, for a buffer `a` with rows of `width`, inputs first.
+
+    It copies `count` values from `offset` in each input's array into its row, unless that array is
+    null; runs `lines` `count` times, moving `a` on by one each time; and copies the outputs out.
+    """
+    signature = numba.void(numba.intp, numba.intp, _POINTER, numba.types.CPointer(_POINTER))
 
     def generate(target: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> None:
-        count, pointer = arguments
-        with numba.core.cgutils.for_range(builder, count) as loop:
-            moved = builder.gep(pointer, [loop.index], inbounds=True)
-            _run(target, builder, "a", lines, _Array(builder, moved))
+        count, offset, buffer, arrays = arguments
 
-    body = intrinsic(lambda _context, _count, _a: (signature, generate))
-    return numba.cfunc(signature, error_model="numpy")(lambda count, a: body(count, a))
+        def copy(first: int, last: int, is_inward: bool) -> None:
+            with cgutils.for_range(builder, count.type(last), count.type(first)) as rows:
+                array = builder.load(builder.gep(arrays, [rows.index]))
+                with builder.if_then(cgutils.is_not_null(builder, array)):
+                    row = builder.gep(buffer, [builder.mul(rows.index, count.type(width))])
+                    part = builder.gep(array, [offset])
+                    to, source = (row, part) if is_inward else (part, row)
+                    cgutils.raw_memcpy(builder, to, source, count, itemsize=8, align=8)
+
+        copy(0, inputs, is_inward=True)
+        with cgutils.for_range(builder, count) as loop:
+            moved = builder.gep(buffer, [loop.index], inbounds=True)
+            _run(target, builder, "a", lines, _Array(builder, moved))
+        copy(inputs, inputs + outputs, is_inward=False)
+
+    body = intrinsic(lambda _context, _count, _offset, _a, _arrays: (signature, generate))
+    return numba.cfunc(signature, error_model="numpy")(
+        lambda count, offset, a, arrays: body(count, offset, a, arrays)
+    )
