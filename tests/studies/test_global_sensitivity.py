@@ -83,8 +83,10 @@ def test_outputs_against_the_closed_forms_of_sir():
     np.testing.assert_allclose(runs["final.S"], left, rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*turns negative")
 def test_the_fractional_final_size_is_what_the_susceptibles_lose():
-    runs = wb.prcc(SIR, {"order": (0.7, 1)}, ["final_size", "final.S"], 10).samples
+    by_state = {"atol": [1e-9] * 3, "slopes": [0, 0, 0]}
+    runs = wb.prcc(SIR, {"order": (0.7, 1.1)}, ["final_size", "final.S"], 10, **by_state).samples
     np.testing.assert_allclose(runs["final_size"], 990 - runs["final.S"], rtol=1e-7)
 
 
@@ -134,7 +136,8 @@ def test_failed_samples_are_left_out_with_a_warning(method):
         ({"samples": 1000}, "samples=1024"),
         ({"seed": None}, "seed must be"),
         ({"confidence": 95}, "between 0 and 1"),
-        ({"n": 5}, "remove n"),
+        ({"h": 5}, "remove h"),
+        ({"outputs": "peak", "t_eval": [0, 1]}, "not an option"),
     ],
 )
 def test_bad_arguments(arguments, message):

@@ -58,7 +58,7 @@ def array_kernel(
         shape = np.broadcast_shapes(*{array.shape for array in arrays})
         size = int(np.prod(shape))
         columns = [
-            a if a.size == 1 else np.require(np.broadcast_to(a, shape), requirements="CA")
+            a if a.size == 1 else np.require(np.broadcast_to(a, shape), requirements=["C", "A"])
             for a in arrays
         ]
         result = np.empty((len(expressions), size))

@@ -83,6 +83,7 @@ class _Study:
         self._noise = dict.fromkeys(self.outputs, _ROUNDING)
 
     def run(self, rows: Floats, t_end: Any, executor: Any, options: Mapping[str, Any]) -> None:
+        variations.check_options(options)
         model, columns = self.model, {}
         measures = {name: m for name in self.outputs if (m := measure_of(model, name))}
         for name, output in self.outputs.items():

@@ -98,6 +98,7 @@ def orbit_diagram(
     infected one. `executor` is as in `sweep`; other options go to `solve`.
     """
     model = require_model(model).with_operator(operator)
+    variations.check_options(options)
     knob = variations.numeric_knob(model, parameter)
     numbers, t_end = variations.numbers_for(knob, values), variations.end_time(model, t_end)
     name = usual_curve(model) if state is None else curve_name(model, state)

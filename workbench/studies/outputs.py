@@ -129,6 +129,18 @@ def _with_counter(model: Model, incidence: sp.Expr, like: str) -> Model:
     )
 
 
+def _for_counter(model: Model, like: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options that go by state, extended: the counter starts level, with the `atol` of `like`."""
+    extended, shape = dict(options), (len(model.states),)
+    if np.shape(atol := options.get("atol", 0)) == shape:
+        extended["atol"] = [*atol, atol[model.states.index(model.state(like))]]
+    if (slopes := options.get("slopes")) is not None:
+        if not isinstance(slopes, Mapping):
+            slopes = dict(zip(model.states, np.broadcast_to(slopes, shape).tolist(), strict=True))
+        extended["slopes"] = {**slopes, _COUNTER: 0.0}
+    return extended
+
+
 def measures_at(
     model: Model,
     knobs: Sequence[Knob],
@@ -140,6 +152,7 @@ def measures_at(
     model, measures = varied(model, knobs, row), list(measures)
     for index, measure in enumerate(measures):
         if measure.incidence is not None:
+            options = _for_counter(model, measure.names[0], options)
             model = _with_counter(model, measure.incidence, measure.names[0])
             measures[index] = Measure(measure.kind, (str(_COUNTER),))
     solution = solve(model, **options)

@@ -113,6 +113,7 @@ def sweep(
     default a long sweep uses every core. Other options go to `solve`.
     """
     model = require_model(model).with_operator(operator)
+    variations.check_options(options)
     given = variations.knobs_of(model, values, "{'beta': [0.2, 0.3]}", numeric=False)
     axes = [
         variations.operators_in(axis)

@@ -81,6 +81,7 @@ def trajectory_sensitivity(
     variational equations it also serves switches and the order, and never raises an order past 1.
     """
     model = require_model(model).with_operator(operator)
+    variations.check_options(options)
     if parameters is None:
         parameters = [p for p in model.parameters if str(p) in model.values]
     names = (

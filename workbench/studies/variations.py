@@ -7,12 +7,14 @@ from typing import Any, Literal
 import numpy as np
 import sympy as sp
 
-from workbench.errors import WorkbenchError, warn
+from workbench.errors import WorkbenchError, did_you_mean, warn
 from workbench.kernels.arrays import Floats
 from workbench.model import Model, writer
 from workbench.model.names import canonical_name
 from workbench.model.operators import Operator
 from workbench.solvers.arguments import positive
+
+_SOLVER_OPTIONS = ("method", "h", "rtol", "atol", "slopes")
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,14 @@ def end_time(model: Model, t_end: Any) -> float:
     if from_text is None:
         raise WorkbenchError("Give t_end, or add a line such as 'until: 100' to the model text.")
     return positive(from_text, "t_end")
+
+
+def check_options(options: Iterable[str]) -> None:
+    """Refuse what is not for the solver; `t_eval` would hide a peak between its times."""
+    for name in options:
+        if name not in _SOLVER_OPTIONS:
+            mend = did_you_mean(name, _SOLVER_OPTIONS)
+            raise WorkbenchError(f"'{name}' is not an option here. {mend}")
 
 
 def schedule_notes(model: Model, knobs: Iterable[Knob]) -> list[str]:
