@@ -1,0 +1,34 @@
+"""What one cell can be, and the rows that remember where they stood in the file."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+# Only a spreadsheet's own numbers are floats: they have no spelling to be misread.
+Cell = str | float
+
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", *"-–—.?", "--"}
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[Cell]
+
+    def __getitem__(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def fold(cell: Cell) -> str:
+    """A name without its case, accents and punctuation, for comparison."""
+    letters = unicodedata.normalize("NFKD", text(cell).casefold())
+    bare = "".join(c for c in letters if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|[+<>%]", bare))

@@ -1,0 +1,156 @@
+"""Dates in any usual spelling, with the order of day and month settled by the whole column."""
+
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+
+from workbench.data.cells import Cell, fold, text
+from workbench.data.numerals import Column
+from workbench.errors import WorkbenchError, warn
+
+ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = (
+    "january gennaio janvier januar enero janeiro",
+    "february febbraio fevrier februar febrero fevereiro",
+    "march marzo mars marz mrz marco",
+    "april aprile avril abril",
+    "may maggio mai mayo maio",
+    "june giugno juin juni junio junho",
+    "july luglio juillet juli julio julho",
+    "august agosto aout",
+    "september settembre septembre septiembre setembro",
+    "october ottobre octobre oktober octubre outubro",
+    "november novembre noviembre novembro",
+    "december dicembre decembre dezember diciembre dezembro",
+)
+_CLOCK = re.compile(
+    r"(?:T|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|gmt)?(?:[-+][\d:]{2,5})?$",
+    re.I,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
+_DIGITS = re.compile(r"(\d{1,4})([-/.])\s?(\d\d?)\2\s?(\d{1,4})\.?")
+
+
+def _date(year: str, month: str | int, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    try:
+        found = date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+    return found if 1500 <= found.year < 2200 else None
+
+
+def _month(word: str) -> int | None:
+    found = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return found[0] if len(found) == 1 and len(word) >= 3 else None
+
+
+@lru_cache(maxsize=8192)
+def _readings(cell: str) -> dict[str, date]:
+    """The date under each order that gives one."""
+    if len(cell) > 60:
+        return {}
+    cell = _WEEKDAY.sub("", _CLOCK.sub("", cell))
+    if match := _DIGITS.fullmatch(cell):
+        a, _, b, c = match.groups()
+        if len(a) < 4:
+            found = zip(ORDERS, (_date(c, b, a), _date(c, a, b), _date(a, b, c)), strict=True)
+            return {order: day for order, day in found if day}
+        only = _date(a, b, c)
+    elif match := re.fullmatch(r"(\d{4})年(\d\d?)月(\d\d?)日", cell):
+        only = _date(*match.groups())
+    elif match := re.fullmatch(r"(\d{4})[-/](\d\d)", cell):
+        only = _date(match[1], match[2], "1")
+    elif match := re.fullmatch(r"(\d{4})-?W(\d\d)", cell, re.I):
+        try:
+            only = date.fromisocalendar(int(match[1]), int(match[2]), 1)
+        except ValueError:
+            only = None
+    else:
+        return _with_month_name(cell)
+    return dict.fromkeys(ORDERS, only) if only else {}
+
+
+def _with_month_name(cell: str) -> dict[str, date]:
+    plain = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b", " ", fold(cell))
+    words, numbers = re.findall(r"[^\W\d]+", plain), re.findall(r"\d+", plain)
+    if len(words) != 1 or not (month := _month(words[0])):
+        return {}
+    if len(numbers) == 1 and len(numbers[0]) == 4:
+        numbers = ["1", *numbers]
+    if len(numbers) != 2:
+        return {}
+    last, first = _date(numbers[1], month, numbers[0]), _date(numbers[0], month, numbers[1])
+    if len(numbers[0]) == 4:
+        last = first
+    found = {"dmy": last, "mdy": last, "ymd": last if len(numbers[1]) == 4 else first}
+    return {order: day for order, day in found.items() if day}
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_readings(cell))
+
+
+def spell_out(column: Column) -> Column:
+    """Rewrite a column of numbers that stand for dates: 20200301, or a spreadsheet's 43891."""
+    cells = [text(cell) for _, cell in column]
+    if all(re.fullmatch(r"(19|20)\d{6}", cell) for cell in cells):
+        days = [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
+    elif all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in cells):
+        days = [str(date(1899, 12, 30) + timedelta(int(cell[:5]))) for cell in cells]
+        warn(f"The dates were read as a spreadsheet's day numbers: {cells[0]} is {days[0]}.")
+    else:
+        return column
+    return [(line, day) for (line, _), day in zip(column, days, strict=True)]
+
+
+def read_dates(column: Column, order: str | None) -> list[date]:
+    readings = [_readings(text(cell)) for _, cell in column]
+    orders = [order] if order else list(ORDERS)
+    for (line, cell), found in zip(column, readings, strict=True):
+        if not found:
+            raise WorkbenchError(
+                f"Line {line}: '{text(cell)}' is not a date. Write it like 2020-03-01, "
+                "remove the row, or name the column of dates with time=."
+            )
+        if not (left := [o for o in orders if o in found]):
+            source = f"date_order='{order}'" if order else "the dates before it"
+            raise WorkbenchError(
+                f"Line {line}: the order of day and month in '{cell}' contradicts {source}. "
+                "Write all the dates in one order, and check date_order=."
+            )
+        orders = left
+    options = {o: [found[o] for found in readings] for o in orders}
+    # Most dates like 22/01/20 are valid year first too, but then lie years apart.
+    if "ymd" in options and any(_span(d) < _span(options["ymd"]) for d in options.values()):
+        del options["ymd"]
+    (chosen, days), *rivals = options.items()
+    for rival, others in rivals:
+        for (line, cell), one, other in zip(column, days, others, strict=True):
+            if one != other:
+                raise WorkbenchError(
+                    f"Line {line}: the order of day and month is ambiguous: '{cell}' is {one} "
+                    f"with date_order='{chosen}' and {other} with date_order='{rival}'. Give one."
+                )
+    _refuse_swapped(column, days, [len(found) == len(ORDERS) for found in readings])
+    return days
+
+
+def _span(days: list[date]) -> timedelta:
+    return max(days) - min(days)
+
+
+def _refuse_swapped(column: Column, days: list[date], converted: list[bool]) -> None:
+    """A spreadsheet in another locale swaps the dates that it can, and leaves the rest as text."""
+    pairs = list(zip(days, converted, strict=True))
+    if all(converted) or any((day.day <= 12) != flag for day, flag in pairs):
+        return
+    swapped = [date(day.year, day.day, day.month) if flag else day for day, flag in pairs]
+    if 2 * _span(swapped) < _span(days) and any(re.match(r"\d{4}", text(c)) for _, c in column):
+        line, cell = column[converted.index(True)]
+        raise WorkbenchError(
+            f"Line {line}: a spreadsheet seems to have swapped day and month in '{cell}' and "
+            "the like, and left the other dates as text. Write them all like 2020-03-01."
+        )

@@ -1,0 +1,123 @@
+"""Daily counts, smoothing, and notice of what a series should be doubted for."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from workbench.errors import WorkbenchError, warn
+
+_CUMULATIVE = re.compile(r"cum|total|confirmed|deceduti|guariti")
+# Below this count a day of none is no surprise.
+_BUSY = 20
+
+
+def prepare(
+    frame: pd.DataFrame,
+    daily: Sequence[str],
+    smooth: int | None,
+    start: object,
+    end: object,
+    wide: bool,
+) -> pd.DataFrame:
+    """Cut the window last, so that its first rows draw on the rows before it."""
+    window = frame.index[_within(frame.index, start, end)]
+    _notice_gaps(frame.loc[window], bool(daily))
+    result = frame.copy()
+    for name in daily:
+        result[name] = frame[name].diff()
+    for name in frame:
+        _notice_reporting(frame[name], name in daily, wide, window)
+    if smooth is not None:
+        if not isinstance(smooth, int | np.integer) or smooth < 3 or smooth % 2 == 0:
+            raise WorkbenchError(f"smooth={smooth!r} is not an odd number of rows. Try smooth=7.")
+        if smooth > len(frame):
+            raise WorkbenchError(f"smooth={smooth} exceeds the {len(frame)} rows. Give fewer.")
+        result = result.rolling(smooth, center=True).mean()
+    return result.loc[window]
+
+
+def _within(index: pd.Index, start: object, end: object) -> np.ndarray:
+    low = index[0] if start is None else _bound(index, "start", start)
+    high = index[-1] if end is None else _bound(index, "end", end)
+    inside = (index >= low) & (index <= high)
+    if not inside.any():
+        raise WorkbenchError(
+            f"No row lies between start= and end=. The data run from {when(index[0])} "
+            f"to {when(index[-1])}."
+        )
+    return inside
+
+
+def _bound(index: pd.Index, name: str, value: object) -> pd.Timestamp | float:
+    dated = isinstance(index, pd.DatetimeIndex)
+    try:
+        if not dated:
+            return float(str(value))
+        if re.match(r"\d{4}-\d\d-\d\d", str(value)):
+            return pd.Timestamp(str(value)[:10])
+    except ValueError:
+        pass
+    kind = "a date like '2020-03-01'" if dated else "a number, as the table has no dates"
+    raise WorkbenchError(f"{name}={value!r} must be {kind}.")
+
+
+def when(time: pd.Timestamp | float) -> str:
+    return str(time.date()) if isinstance(time, pd.Timestamp) else f"{time:g}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")
+
+
+def _notice_gaps(frame: pd.DataFrame, daily: bool) -> None:
+    index = frame.index
+    dated = isinstance(index, pd.DatetimeIndex)
+    steps = np.diff(index) / (np.timedelta64(1, "D") if dated else 1)
+    if len(steps):
+        usual = np.quantile(steps, 0.5, method="lower")
+        gaps = [
+            f"{when(index[i])} and {when(index[i + 1])}" for i in np.where(steps > 1.5 * usual)[0]
+        ]
+        if gaps:
+            warn(f"The series has gaps: rows are missing between {_listed(gaps)}.")
+        if daily and dated and (steps != 1).any():
+            warn("Not all rows are a day apart: each new count is for all days since the last row.")
+    holes = []
+    for name, column in frame.items():
+        inner = column.isna() & column.ffill().notna() & column.bfill().notna()
+        if inner.any():
+            holes.append(f"'{name}' ({inner.sum()} from {when(inner.idxmax())})")
+    if holes:
+        warn(f"The series has gaps: empty cells are left as NaN in {_listed(holes)}.")
+
+
+def _notice_reporting(column: pd.Series, daily: bool, wide: bool, window: pd.Index) -> None:
+    known = column.dropna()
+    changes = known.diff()
+    rare = max(1, len(known) / 10)
+    accumulates = (changes < 0).sum() <= rare
+    if daily and not accumulates:
+        warn(
+            f"'{column.name}' often falls, so may not be cumulative. Name those that are in daily=."
+        )
+    named = wide or _CUMULATIVE.search(str(column.name))
+    new = changes if daily or (accumulates and named) else known
+    negative = new[(new < 0) & new.index.isin(window)]
+    # A column that is often negative is a balance, not a count.
+    if len(negative) and (daily or (new < 0).sum() <= rare):
+        shown = _listed([f"{value:g} on {when(time)}" for time, value in negative.items()])
+        warn(f"'{column.name}' has negative corrections, which are kept: {shown}.")
+    values, pauses, first = new.to_numpy(), [], 0
+    for is_zero, run in itertools.groupby(values == 0):
+        after = first + len(list(run))
+        inside = is_zero and first > 0 and after < len(values)
+        busy = inside and min(values[first - 1], values[after]) >= _BUSY
+        if busy and new.index[first : after + 1].isin(window).any():
+            days = dict.fromkeys(map(when, new.index[[first, after - 1]]))
+            pauses.append(f"{' to '.join(days)} (then {values[after]:g})")
+        first = after
+    if pauses:
+        warn(f"'{column.name}' seems to have reporting gaps: nothing new on {_listed(pauses)}.")
