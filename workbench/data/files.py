@@ -24,6 +24,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
+_FULL_WIDTH = {ord(c) + 0xFEE0: c for c in "0123456789.-/"}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
+# A spreadsheet's errors also start with '#', and must be reported.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")
 
 
 def read_rows(path: Path, encoding: str | None, sheet: str | None) -> tuple[list[Row], str]:
@@ -38,7 +42,7 @@ def read_rows(path: Path, encoding: str | None, sheet: str | None) -> tuple[list
         return _workbook(data, sheet), ""
     if sheet is not None:
         raise WorkbenchError("Only an .xlsx file has sheets. Leave out sheet=.")
-    content = _decode(data, encoding).translate(_INVISIBLE)
+    content = _decode(data, encoding).translate(_PLAIN)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', content):
         separator, content = declared[1], content[declared.end() :]
     else:
@@ -66,14 +70,22 @@ def _decode(data: bytes, encoding: str | None) -> str:
 def _split(content: str, separator: str) -> Iterator[Row]:
     lines = io.StringIO(content, newline=None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, begun = 1, False
     try:
         for cells in reader:
             # An open quote would swallow the rows below it without a trace.
             if any(_holds_rows(cell, separator) for cell in cells if "\n" in cell):
                 raise csv.Error("a quotation mark is not closed")
-            if any(cell.strip() for cell in cells) and not re.match(r"#(?!N/A)", cells[0]):
-                yield Row(line, [cell.strip() for cell in cells])
+            cells = [cell.strip() for cell in cells]
+            if cells and _COMMENT.match(cells[0]):
+                # Above the data a comment may be the header, as NumPy writes it.
+                cells[0] = cells[0].lstrip("# ")
+                cells = (
+                    [] if begun or _values(cells) else cells[not cells[0] and separator == " " :]
+                )
+            if any(cells):
+                begun = begun or _values(cells) == 2
+                yield Row(line, [*cells])
             line = reader.line_num + 1
     except csv.Error as error:
         raise WorkbenchError(f"Line {line} is not valid CSV: {error}. Mend that line.") from None
@@ -109,6 +121,11 @@ def _workbook(data: bytes, sheet: str | None) -> list[Row]:
     for page in book.worksheets:
         cells = ([_cell(value) for value in row] for row in page.iter_rows(values_only=True))
         rows = [Row(line, row) for line, row in enumerate(cells, 1)]
+        for merged in page.merged_cells.ranges:  # A region's name, written once for many rows.
+            for row in rows[merged.min_row : merged.max_row]:
+                name = rows[merged.min_row - 1][merged.min_col - 1]
+                if not _values([name]):
+                    row.cells[merged.min_col - 1] = name
         pages[page.title] = [row for row in rows if any(cell != "" for cell in row.cells)]
     if sheet is None:
         names = [name for name in pages if sum(_values(r.cells) == 2 for r in pages[name]) > 1]
@@ -134,4 +151,4 @@ def _cell(value: object) -> Cell:
         return f"{value.year:04}-{value.month:02}-{value.day:02}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value).translate(_INVISIBLE).strip()
+    return "" if value is None else str(value).translate(_PLAIN).strip()

@@ -54,7 +54,7 @@ def _header(rows: list[Row]) -> tuple[int, bool]:
         dates = sum(map(is_date, row.cells))
         is_wide = dates > 1 and not any(map(is_number, row.cells))
         if is_wide and _filled(below) > 1 and not any(map(is_date, below.cells)):
-            if any(map(is_number, below.cells)):
+            if any(is_number(c) for near in rows[index + 1 : index + 4] for c in near.cells):
                 return index, True
         elif dates and any(map(is_number, row.cells)) and any(map(is_date, below.cells)):
             top = top[:index]
@@ -79,6 +79,8 @@ def _header(rows: list[Row]) -> tuple[int, bool]:
 
 
 def find_table(rows: list[Row]) -> Table:
+    if len(rows) < 2:
+        raise WorkbenchError("The file holds no data. It needs a header and rows below it.")
     index, is_wide = _header(rows)
     header = rows[index]
     body = [row for row in rows[index + 1 :] if row.cells != header.cells]
@@ -88,6 +90,8 @@ def find_table(rows: list[Row]) -> Table:
         body.pop()  # A footnote.
     if body and not is_wide and fold(body[-1][0]) in ("total", "totals", "totale", "sum"):
         warn(f"Line {body.pop().line} is a total, and was left out.")
+    if body and not is_wide and not any(re.search(r"\d", text(c)) for c in body[0].cells):
+        warn(f"Line {body.pop(0).line} has no numbers: it was taken for units, and left out.")
     if not body:
         raise WorkbenchError(f"There are no rows below the header on line {header.line}.")
     names = [_name(cell) for cell in header.cells]
@@ -114,6 +118,8 @@ def find_time(table: Table, name: str | None) -> tuple[int, Column]:
     dated = [i for i in range(len(names)) if any(is_date(row[i]) for row in table.rows[:5])]
     called_date = [i for i, known in enumerate(names) if _DATE.fullmatch(known)]
     called_time = [i for i, known in enumerate(names) if _TIME.fullmatch(known)]
+    if called_time:  # Beside "day", "data" is English.
+        called_date = [i for i in called_date if i in dated or names[i] != "data"]
     if name is not None:
         found = [table.position(name)]
     elif not dated and {"year", "month", "day"} <= set(names):
@@ -134,4 +140,12 @@ def find_time(table: Table, name: str | None) -> tuple[int, Column]:
     for line, cell in column:
         if is_missing(cell):
             raise WorkbenchError(f"Line {line} has no date or time. Fill it in, or remove the row.")
-    return found[0], spell_out(column) if found[0] in called_date else column
+    if found[0] in called_date:
+        column = spell_out(column)
+        line, cell = column[0]
+        if name is None and is_number(cell):
+            raise WorkbenchError(
+                f"Line {line}: '{text(cell)}' is not a date. Write it like 2020-03-01, or give "
+                f"time={table.names[found[0]]!r} to take the column as numbers."
+            )
+    return found[0], column

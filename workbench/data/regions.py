@@ -4,27 +4,28 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from workbench.data.cells import fold, text
+from workbench.data.cells import fold, is_missing, text
 from workbench.data.dates import is_date
 from workbench.data.layout import Table
 from workbench.data.numerals import is_number
-from workbench.errors import WorkbenchError, did_you_mean
+from workbench.errors import WorkbenchError, did_you_mean, warn
 
 _COUNTRY = re.compile(r"country.*|countries.*|location|entity|nation|stato|paese|pays|pais")
 _PART = re.compile(
     r"province.*|state|region[e]?|county|district|city|admin2|combined key|area|denominazione .*"
 )
+_COORDINATE = re.compile(r"lat|latitude|long?|longitude")
 # Numbers that name or place a region, and count nothing.
-IDENTIFIER = re.compile(r"lat|latitude|long?|longitude|fips|uid|id|code3|codice .*|.* (code|id)")
+IDENTIFIER = re.compile(rf"{_COORDINATE.pattern}|fips|uid|id|code3|codice .*|.* (code|id)")
 
 
 def labels(table: Table) -> dict[int, list[str]]:
     """The distinct values of each column of words."""
     found = {}
     for position in range(len(table.names)):
-        if position not in table.dates:
+        if position not in table.dates and not _COORDINATE.fullmatch(fold(table.names[position])):
             values = dict.fromkeys(row[position] for row in table.rows)
-            first = next((value for value in values if value != ""), 0.0)
+            first = next((value for value in values if not is_missing(value)), 0.0)
             if not is_number(first) and not is_date(first):
                 found[position] = [text(value) for value in values]
     return found
@@ -77,6 +78,15 @@ def _named(table: Table, region: str) -> Table:
     if any(other.rows != first.rows for other in others):
         options = " or ".join(f"region={{{table.names[i]!r}: {region!r}}}" for i in matches)
         raise WorkbenchError(f"'{region}' stands in several columns. Give {options}.")
+    for position in matches:
+        blank = [row.line for row in table.rows if row[position] == ""]
+        if blank and fold(table.names[position]) in (
+            "country",
+            "country region",
+            "location",
+            "region",
+        ):
+            warn(f"Rows with no '{table.names[position]}' were left out, from line {blank[0]}.")
     return first
 
 

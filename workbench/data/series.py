@@ -107,7 +107,9 @@ def _notice_reporting(column: pd.Series, daily: bool, wide: bool, window: pd.Ind
     new = changes if daily or (accumulates and named) else known
     negative = new[(new < 0) & new.index.isin(window)]
     # A column that is often negative is a balance, not a count.
-    if len(negative) and (daily or (new < 0).sum() <= rare):
+    if not daily and (new < 0).sum() > rare:
+        return
+    if len(negative):
         shown = _listed([f"{value:g} on {when(time)}" for time, value in negative.items()])
         warn(f"'{column.name}' has negative corrections, which are kept: {shown}.")
     values, pauses, first = new.to_numpy(), [], 0

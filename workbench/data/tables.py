@@ -51,7 +51,7 @@ def from_long(
         if table.names.count(name) > 1:
             raise WorkbenchError(f"Two columns are named '{name}'. Rename one.")
     cells = {table.names[i]: table.column(i) for i in wanted}
-    if any(is_date(cell) for _, cell in times) or not is_number(times[0][1]):
+    if any(is_date(cell) for _, cell in times) or not any(is_number(cell) for _, cell in times):
         index, numbers = _dates(times, order), read_numbers(cells, decimal, separator)
     else:
         name = table.names[position]
