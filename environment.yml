@@ -14,7 +14,9 @@ dependencies:
   - numba>=0.61
   - llvmlite>=0.44
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
+  - pooch>=1.8
   - pylatexenc>=2.10
   - python-flint>=0.8
   - salib>=1.5

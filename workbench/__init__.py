@@ -31,6 +31,8 @@ _NAMES = {
     "studies.surfaces": ["r0_surface", "r0_threshold"],
     "studies.global_sensitivity": ["prcc", "sobol"],
     "studies.trajectory_indices": ["trajectory_sensitivity"],
+    "studies.fitting.entry": ["compare_orders", "fit"],
+    "data": ["public_cases", "read_cases"],
     "checking.judge": ["check"],
     "checking.files": ["check_file"],
 }

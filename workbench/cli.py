@@ -83,6 +83,32 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print data instead of text")
     check.set_defaults(run=_check)
 
+    fit = commands.add_parser("fit", help="fit a model to case counts")
+    _add_model_arguments(fit)
+    add = fit.add_argument
+    add("data", metavar="DATA", help="a CSV or xlsx file")
+    add(
+        "--observe",
+        action="append",
+        required=True,
+        metavar="COLUMN=FORMULA",
+        help="may be repeated",
+    )
+    add("--free", default="", help="what to fit, with commas between: beta,'I(0)',order")
+    add("--region", help="the region to take from the file")
+    add("--daily", action="store_true", help="turn cumulative counts into new ones")
+    add("--smooth", type=int, metavar="ROWS", help="take a centred mean over this many rows")
+    for name in ("time", "date-order", "decimal", "repeats", "encoding", "sheet"):
+        add(f"--{name}", help="as in wb.read_cases, where the file leaves it open")
+    add("--from", dest="first", metavar="DATE", help="the first row to use")
+    add("--to", dest="last", metavar="DATE", help="the last row to use")
+    add("--start", metavar="DATE", help="the date or time of t = 0 (default: the first row used)")
+    add("--errors", default="gaussian", help="gaussian, poisson or negative-binomial")
+    add("--hold-out", type=int, default=0, metavar="ROWS", help="last rows to test the fit on")
+    add("--starts", type=int, default=8, help="how many first guesses to try")
+    add("-o", "--output", metavar="FILE", help="write .png, .svg, .pdf, .json or the fitted .model")
+    fit.set_defaults(run=_fit)
+
     models = commands.add_parser("models", help="list the catalogue, or print one model's text")
     models.add_argument("name", nargs="?", metavar="MODEL", help="print this model's text, to edit")
     models.add_argument("--json", action="store_true", help="print data instead of text")
@@ -157,6 +183,12 @@ def _check(arguments: argparse.Namespace) -> int:
 
     with time_limit(arguments.time_limit):
         return run_checks(arguments.claims, arguments.output, arguments.write, arguments.json)
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from workbench.present.fitting_runs import run_fit
+
+    run_fit(_model(arguments), arguments)
 
 
 def _models(arguments: argparse.Namespace) -> None:

@@ -22,7 +22,7 @@ from workbench.checking.numeric import check_eigenvalues, check_numbers, value_o
 from workbench.checking.printed import Printed
 from workbench.checking.quantities import readings_of
 from workbench.checking.reading import Reading
-from workbench.checking.runs import check_solution
+from workbench.checking.runs import check_attractor, check_solution
 from workbench.checking.scope import Scope, free_symbol
 from workbench.checking.statements import STATEMENTS, one_of
 from workbench.checking.verdict import CONFIRMED, UNDECIDED, Check
@@ -240,6 +240,8 @@ def check(
     try:
         if text in STATEMENTS:
             result = STATEMENTS[text](setting, claim, given)
+        elif text == "attractor":
+            result = check_attractor(setting, claim)
         elif text == "solution":
             result = check_solution(setting, claim, given)
         elif head in KINDS and path in (["verdict"], ["exists"]):

@@ -10,6 +10,8 @@ from workbench.checking.statements import one_of
 from workbench.checking.verdict import REFUTED, UNDECIDED, Check
 from workbench.errors import WorkbenchError, quietly
 
+_ATTRACTORS = ("equilibrium", "periodic", "quasiperiodic", "chaotic")
+
 
 def _slopes(setting: Setting, given: Any) -> dict[str, float]:
     slopes = {}
@@ -64,3 +66,17 @@ def check_solution(setting: Setting, claim: Any, given: Any) -> Check:
         why = f"{what} near t = {time:.3g}, in runs at two tolerances that agree."
         return Check(REFUTED, why, None, {**model.values, "t": sp.Rational(f"{time:.3g}")})
     return Check(UNDECIDED, f"A run to t = {solution.t[-1]:g} shows no breach, which is no proof.")
+
+
+def check_attractor(setting: Setting, claim: Any) -> Check:
+    """As with a solution, a run that settles on another kind refutes, and none confirms."""
+    from workbench.studies.attractors import attractor
+
+    word, model = one_of(claim, _ATTRACTORS), setting.scope.model
+    with quietly():
+        found = attractor(model)
+    period = f", with period {found.period:.5g}" if found.period else ""
+    why = f"The run from the initial values is found to be {found.kind}{period}. {found.reason}"
+    if found.kind in (word, "undecided"):
+        return Check(UNDECIDED, f"{why} That is no proof.", found.kind)
+    return Check(REFUTED, why, found.kind, dict(model.values))

@@ -11,7 +11,7 @@ _DESCRIBERS = {
     "model": ["models"],
     "symbolic": ["derivations"],
     "solvers": ["trajectories", "solutions"],
-    "studies": ["reports", "dynamics", "sweeps", "influences"],
+    "studies": ["reports", "dynamics", "sweeps", "influences", "fits"],
     "checking": ["sheets"],
 }
 

@@ -22,7 +22,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _DASHES = ("-", "--", ":", "-.")
 _MOST_PANELS, _MOST_BARS = 12, 20
 # The modules that register further plots. They import this one, so they are loaded on demand.
-_PLOTTERS = ("dynamics", "sweeps", "influences")
+_PLOTTERS = ("dynamics", "sweeps", "influences", "fits")
 
 
 def symbol_label(name: object) -> str:

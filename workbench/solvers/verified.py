@@ -160,3 +160,11 @@ class _Dense:
             march = partial(march_adaptively, self._problem, self._settings)
             self._output = DenseOutput(march, self._problem)
         return self._output(times)
+
+
+def solve_once(problem: Problem, times: Floats, rtol: float) -> Floats | None:
+    """One run with no check of its error, for a search that checks its last; None if it fails."""
+    atol = np.full(len(problem.names), 1e-3 * rtol * problem.smallest_size)
+    request = Request(problem, "auto", None, rtol, atol, False, times)
+    samples = _run(problem, _first_settings(request), times)
+    return None if samples.halt else samples.y

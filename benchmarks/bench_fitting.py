@@ -1,0 +1,104 @@
+"""The SEAIQHR fit beside SciPy alone, and how often intervals cover the truth."""
+
+import time
+import warnings
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+from scipy.integrate import solve_ivp
+from scipy.optimize import least_squares
+from timing import duration, finish, heading, target
+
+import workbench as wb
+from workbench.studies.fitting.noise import Gaussian
+
+FREE = ("xi1", "xi2", "xi3", "xi4", "kappa", "phi", "gamma1", "gamma2", "gamma3", "eta3")
+RUNS = 400
+
+
+def by_scipy(model: wb.Model, cases: np.ndarray) -> float:
+    """The same start, bounds and logarithmic scale; returns the root mean square error."""
+    free = [model.parameter(name) for name in FREE]
+    fixed = {s: float(value) for s, value in model.values_at().items() if s not in free}
+    rates = sp.lambdify(
+        [sp.Dummy(), model.states, free], [f.xreplace(fixed) for f in model.rhs], cse=True
+    )
+    days, start = np.arange(len(cases)), model.initial_values()
+    row = model.states.index(model.state("I"))
+
+    def residuals(x: np.ndarray) -> np.ndarray:
+        values = ((guess * np.exp(x)).tolist(),)
+        run = solve_ivp(
+            rates, (0, days[-1]), start, "LSODA", days, args=values, rtol=1e-10, atol=1e-8
+        )
+        return run.y[row] - cases
+
+    guess = np.array([float(model.values[name]) for name in FREE])
+    highest = np.minimum(1e4, [float(model.range_of(symbol).high) for symbol in free] / guess)
+    found = least_squares(residuals, 0 * guess, bounds=(np.log(1e-4), np.log(highest)))
+    return float(np.sqrt(np.mean(found.fun**2)))
+
+
+def speed() -> None:
+    model = wb.load("seaiqhr")
+    data = wb.public_cases("jhu", "Saudi Arabia", daily=True, start="2022-05-01", end="2022-08-04")
+    observe = {data.columns[0]: "I"}
+    wb.fit(model, data, observe)  # Compiles.
+    history, residuals = [], Gaussian.residuals
+
+    def recorded(noise: Gaussian, y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        history.append((time.perf_counter(), np.sqrt(np.mean((y - mean) ** 2))))
+        return residuals(noise, y, mean)
+
+    begun = time.perf_counter()
+    with patch.object(Gaussian, "residuals", recorded):
+        ours = wb.fit(model, data, observe, FREE, starts=1).rmse
+    middle = time.perf_counter()
+    peer = by_scipy(model, data.iloc[:, 0].to_numpy(float))
+    mine, theirs = middle - begun, time.perf_counter() - middle
+    print(f"  one start: {duration(mine)} to {ours:.3f}; SciPy {duration(theirs)} to {peer:.3f}")
+    target("error, over SciPy's", ours / peer, at_most=1.001)
+    # The valley is flat, and the workbench follows it further than SciPy does.
+    level = next((when for when, error in history if error <= peer), np.inf) - begun
+    print(
+        f"  whole fits: {theirs / mine:.2g} times SciPy; at SciPy's error after {duration(level)}"
+    )
+    target("times SciPy, to its optimum", theirs / level, at_least=20)
+
+
+def coverage() -> None:
+    model = wb.parse(
+        "S' = -b S I/1000; I' = b S I/1000 - g I; b = 0.6, g = 0.2, S(0) = 995, I(0) = 5"
+    )
+    days, generator = np.arange(31.0), np.random.default_rng(0)
+    mean = wb.solve(model, 30, t_eval=days)["I"]
+    draws = {
+        "gaussian": lambda: generator.normal(mean, 10),
+        "poisson": lambda: generator.poisson(mean),
+        "negative binomial": lambda: generator.negative_binomial(8, 8 / (8 + mean)),
+    }
+    for errors, draw in draws.items():
+        hits = []
+        for _ in range(RUNS):
+            data = pd.DataFrame({"I": draw()}, days)
+            fit = wb.fit(model.with_values(b=0.5), data, {"I": "I"}, "b g", errors=errors, starts=1)
+            band = fit.predict()["I"]
+            pairs = {
+                "Wald": (0.6, fit.intervals["b"]),
+                "profile": (0.6, fit.profile("b")["b"]),
+                "R0": (3, fit.r0_interval),
+                "band": (draw(), (band.low, band.high)),
+            }
+            hits.append({k: np.mean((a <= x) & (x <= b)) for k, (x, (a, b)) in pairs.items()})
+        for kind, share in pd.DataFrame(hits).mean().items():
+            target(f"{errors}, {kind}, share covered", share, at_least=0.92, at_most=0.98)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", wb.WorkbenchWarning)
+    heading("Fitting")
+    speed()
+    coverage()
+    finish()

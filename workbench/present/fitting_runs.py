@@ -1,0 +1,45 @@
+"""Runs a fit for the command line."""
+
+import argparse
+import sys
+
+from workbench.data import read_cases
+from workbench.errors import WorkbenchError
+from workbench.model import Model
+from workbench.present import files
+from workbench.present.document import Figure
+from workbench.present.fits import fit_data
+from workbench.present.pictures import picture_bytes
+from workbench.studies.fitting.entry import fit
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".json", ".model")
+_READER_OPTIONS = (
+    "region",
+    "daily",
+    "smooth",
+    "time",
+    "date_order",
+    "decimal",
+    "repeats",
+    "encoding",
+    "sheet",
+)
+
+
+def run_fit(model: Model, arguments: argparse.Namespace) -> None:
+    target = arguments.output and files.checked_path(arguments.output, _SUFFIXES)
+    if not all("=" in item for item in arguments.observe):
+        raise WorkbenchError("--observe takes COLUMN=FORMULA, such as in_bed=I.")
+    observe = {c.strip(): f for c, f in (item.split("=", 1) for item in arguments.observe)}
+    reading = {name: getattr(arguments, name) for name in _READER_OPTIONS}
+    table = read_cases(arguments.data, start=arguments.first, end=arguments.last, **reading)
+    options = {name: getattr(arguments, name) for name in ("start", "errors", "hold_out", "starts")}
+    result = fit(model, table, observe, arguments.free, **options)
+    as_json = files.as_json(files.plain(fit_data(result)))
+    print(as_json if arguments.json else f"{result}\n", end="")
+    if target:
+        suffix = target.suffix.lower()
+        figure = Figure("fit", "", lambda canvas: result.plot(ax=canvas.subplots()))
+        texts = {".json": as_json, ".model": result.model.to_text()}
+        files.write_whole(target, texts.get(suffix) or picture_bytes(figure, suffix[1:]))
+        print(f"Wrote {target}", file=sys.stderr)
