@@ -10,6 +10,7 @@ from workbench.errors import WorkbenchError
 from workbench.present import document as doc
 from workbench.present.models import operator_phrase
 from workbench.present.plots import COLOURS, plot, styled, symbol_label
+from workbench.present.sweeps import knob_label
 from workbench.studies.attractors import Attractor
 from workbench.studies.continuation import Continuation
 from workbench.studies.exponents import Spectrum
@@ -20,11 +21,6 @@ from workbench.symbolic.structure import structure_of
 
 _MARKERS = {"fold": "s", "transcritical": "o", "pitchfork": "^", "hopf": "D", "degenerate": "X"}
 _LEGEND = {"frameon": False, "loc": "upper left", "bbox_to_anchor": (1, 1)}
-
-
-def _axis_label(name: str) -> str:
-    stem = name.removesuffix("(0)")
-    return name if name == "order" else symbol_label(stem) + name[len(stem) :]
 
 
 def _numbers(values: Any, digits: int = 6) -> list[doc.Inline]:
@@ -104,7 +100,7 @@ def _(result: Spectrum, count: int | None = None, ax: Any = None) -> Any:
 @plot.register
 def _(result: Spectra, count: int | None = None, ax: Any = None) -> Any:
     ax = _draw_exponents(styled(ax), result.values, result.exponents.T, count, result.errors.T)
-    ax.set_xlabel(_axis_label(result.parameter))
+    ax.set_xlabel(knob_label(result.parameter))
     return ax
 
 
@@ -158,7 +154,7 @@ def _(result: Continuation, state: Any = None, ax: Any = None) -> Any:
             point.value, point.state[name], _MARKERS[point.kind], color="k", markersize=5
         )
         labels[point.kind.replace("hopf", "Hopf")] = mark[0]
-    ax.set(xlabel=_axis_label(result.parameter), ylabel=symbol_label(name))
+    ax.set(xlabel=knob_label(result.parameter), ylabel=symbol_label(name))
     ax.legend(labels.values(), labels, **_LEGEND)
     return ax
 
@@ -176,6 +172,6 @@ def _(result: StabilityMap, ax: Any = None) -> Any:
     ax.pcolormesh(
         table.columns, table.index, codes.reshape(table.shape), shading="nearest", **shades
     )
-    ax.set(xlabel=_axis_label(table.columns.name), ylabel=_axis_label(table.index.name))
+    ax.set(xlabel=knob_label(table.columns.name), ylabel=knob_label(table.index.name))
     ax.legend([Patch(color=colour) for colour in colours], kinds, title="stable", **_LEGEND)
     return ax
