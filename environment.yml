@@ -30,9 +30,12 @@ dependencies:
   - nbclient>=0.10
   - pytest>=8.0
   - pytest-xdist>=3.6
+  - python-libsbml>=5.20
   - ruff>=0.8
   - pip
   - pip:
       - import-linter>=2.0
       - latex2mathml>=3.77
+      - libroadrunner>=2.7
+      - playwright>=1.45
       - --editable .

@@ -4,6 +4,7 @@ Each name is imported on first use, so that the command line starts at once.
 """
 
 import importlib
+import sys
 from typing import Any
 
 _NAMES = {
@@ -35,6 +36,7 @@ _NAMES = {
     "data": ["public_cases", "read_cases"],
     "checking.judge": ["check"],
     "checking.files": ["check_file"],
+    "present.explorer": ["explore"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
@@ -53,3 +55,17 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Adds the `%%model` cell magic. Importing this package in a notebook does the same."""
+
+    def model(line: str, cell: str) -> Any:
+        """%%model [NAME] [-s SCENARIO] [-q]: read the cell as model text into NAME, or `model`."""
+        return importlib.import_module("workbench.present.magic").run(shell, line, cell)
+
+    shell.register_magic_function(model, "cell")
+
+
+if "IPython" in sys.modules and (_shell := sys.modules["IPython"].get_ipython()):
+    load_ipython_extension(_shell)

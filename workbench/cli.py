@@ -13,9 +13,9 @@ from typing import Any
 from workbench.errors import WorkbenchError, WorkbenchWarning
 
 
-def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_model_arguments(parser: argparse.ArgumentParser, has_json: bool = True) -> None:
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a catalogue name or the path of a model file")
+    add("model", metavar="MODEL", help="a catalogue name, or the path of a model or SBML file")
     add("-s", "--scenario", help="a [section] of the model text")
     add(
         "--set",
@@ -27,7 +27,8 @@ def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
     derivative = parser.add_mutually_exclusive_group().add_argument
     derivative("-q", "--order", type=float, help="use Caputo's derivative of this order")
     derivative("--operator", help="as in model text, such as 'AtanganaBaleanu(0.9)'")
-    add("--json", action="store_true", help="print data instead of text")
+    if has_json:
+        add("--json", action="store_true", help="print data instead of text")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -49,6 +50,9 @@ def _parser() -> argparse.ArgumentParser:
         default=10,
         metavar="SECONDS",
         help="for each step (default: 10)",
+    )
+    analyze.add_argument(
+        "--at", type=float, metavar="TIME", help="where values vary, take them at this time"
     )
     analyze.set_defaults(run=_analyze)
 
@@ -113,6 +117,34 @@ def _parser() -> argparse.ArgumentParser:
     models.add_argument("name", nargs="?", metavar="MODEL", help="print this model's text, to edit")
     models.add_argument("--json", action="store_true", help="print data instead of text")
     models.set_defaults(run=_models)
+
+    export = commands.add_parser("export", help="write a model as SBML, model text or a diagram")
+    _add_model_arguments(export, has_json=False)
+    export.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="write .xml or .sbml, .model, .tex, or the flow diagram as .png, .svg or .pdf",
+    )
+    export.set_defaults(run=_export)
+
+    lab = commands.add_parser(
+        "lab",
+        help="copy the notebooks to a folder of yours, and open JupyterLab there",
+        epilog="Further options, such as --no-browser, go to JupyterLab.",
+    )
+    add = lab.add_argument
+    add(
+        "folder",
+        nargs="?",
+        default="workbench-notebooks",
+        metavar="FOLDER",
+        help="default: %(default)s. A file that you have changed is never overwritten.",
+    )
+    add("--copy-only", action="store_true", help="do not start JupyterLab")
+    add("--solutions", action="store_true", help="also copy the exercises' worked solutions")
+    lab.set_defaults(run=_lab)
     return parser
 
 
@@ -138,7 +170,8 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
     target = arguments.output and files.checked_path(arguments.output, files.REPORT_SUFFIXES)
     with time_limit(arguments.time_limit):
-        report = analyze(_model(arguments))
+        model = _model(arguments)
+        report = analyze(model if arguments.at is None else model.at_time(arguments.at))
         if target:
             report.save(target)
             print(f"Wrote {target}", file=sys.stderr)
@@ -208,12 +241,30 @@ def _models(arguments: argparse.Namespace) -> None:
             print(f"{name:<16}{len(model.states):>2} states  {model.title}{scenarios}")
 
 
+def _export(arguments: argparse.Namespace) -> None:
+    from workbench.present import files
+
+    files.save_model(_model(arguments), arguments.output)
+    print(f"Wrote {arguments.output}", file=sys.stderr)
+
+
+def _lab(arguments: argparse.Namespace) -> int:
+    from workbench.present.lab import copy_notebooks, open_lab
+
+    folder = copy_notebooks(arguments.folder, arguments.solutions)
+    return 0 if arguments.copy_only else open_lab(folder, arguments.further)
+
+
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments, further = parser.parse_known_args(argv)
+    if further and arguments.run is not _lab:
+        parser.error(f"unrecognized arguments: {' '.join(further)}")
+    arguments.further = further
     for stream in (sys.stdout, sys.stderr):
         # Windows would write a redirected stream in a code page without Greek.
         if hasattr(stream, "reconfigure") and stream.encoding.lower() != "utf-8":

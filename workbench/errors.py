@@ -1,11 +1,15 @@
 """Errors that a user can mend, and warnings about results that a user should doubt."""
 
 import difflib
+import importlib
 import inspect
+import shlex
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -44,3 +48,14 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none."
     return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def import_extra(module: str, package: str, purpose: str) -> Any:
+    """A module that is not installed by default, or an error with the command that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise WorkbenchError(
+            f"{purpose} needs {package}. Install it with: "
+            f"{shlex.quote(sys.executable)} -m pip install {package}"
+        ) from None

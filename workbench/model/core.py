@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.model import writer
 from workbench.model.dependencies import NamedError, expander_for
@@ -48,7 +48,7 @@ def _written_out(
 
 
 @dataclass(frozen=True, repr=False)
-class Model(Displayable):
+class Model(Displayable, Plottable):
     """Equations, values and operator. Make one with `parse`, `load` or `from_sympy`."""
 
     states: tuple[sp.Symbol, ...]

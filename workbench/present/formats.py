@@ -12,7 +12,7 @@ _DESCRIBERS = {
     "symbolic": ["derivations"],
     "solvers": ["trajectories", "solutions"],
     "studies": ["reports", "dynamics", "sweeps", "influences", "fits"],
-    "checking": ["sheets"],
+    "checking": ["sheets", "exercises"],
 }
 
 

@@ -1,0 +1,1 @@
+"""Shows exercises, and the feedback on an answer."""
