@@ -9,6 +9,7 @@ import sympy as sp
 from workbench.checking.identity import are_equal
 from workbench.checking.reading import Reading
 from workbench.checking.scope import Scope
+from workbench.checking.verdict import Mismatch
 from workbench.errors import WorkbenchError
 from workbench.model import writer
 from workbench.model.core import natural_order
@@ -175,7 +176,7 @@ def contrast(first: Number, second: Number, where: str) -> str:
 
 
 @precise
-def counterexample(pairs: Sequence[Pair]) -> tuple[dict[str, sp.Expr], str] | None:
+def counterexample(pairs: Sequence[Pair]) -> Mismatch | None:
     """Values at which every pair differs, and a sentence on the first."""
     first = pairs[0]
     if all(pair.reading.is_general for pair in pairs):
@@ -191,8 +192,12 @@ def counterexample(pairs: Sequence[Pair]) -> tuple[dict[str, sp.Expr], str] | No
         used = domain.notation.written_out(
             sp.Tuple(*first.sides, *(f.expr for f in domain.facts))
         ).free_symbols
-        return by_name({s: v for s, v in values.items() if s in used}), contrast(
-            left, right, "At the counterexample"
+        return Mismatch(
+            by_name({s: v for s, v in values.items() if s in used}),
+            contrast(left, right, "At the counterexample"),
+            short(left),
+            short(right),
+            domain.notation.written_out(domain.substituted(first.sides[1])),
         )
     # Without a formula there are still the certified numbers at the model's own values.
     found = [pair.at_model_values() for pair in pairs]
@@ -202,7 +207,9 @@ def counterexample(pairs: Sequence[Pair]) -> tuple[dict[str, sp.Expr], str] | No
         or not all(both and differ(*both) for both in found)
     ):
         return None
-    return dict(first.setting.scope.model.values), contrast(*found[0], "At the model's values")
+    left, right = found[0]
+    sentence = contrast(left, right, "At the model's values")
+    return Mismatch(dict(first.setting.scope.model.values), sentence, short(left), short(right))
 
 
 def unproved(pairs: Sequence[Pair], reasons: list[str]) -> Iterator[Pair]:

@@ -1,39 +1,29 @@
 """Claims files: TOML that names a model and lists claims about it."""
 
 import os
-import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from workbench.catalog import load, models
 from workbench.checking.judge import check
+from workbench.checking.tables import CLAIM, MODEL_KEYS, NUMBER, Source, model_in
 from workbench.checking.verdict import CONFIRMED, REFUTED, UNDECIDED, Check
 from workbench.display import Displayable, present
-from workbench.errors import WorkbenchError, did_you_mean, quietly
+from workbench.errors import WorkbenchError, quietly
 from workbench.model import Model
-from workbench.model.overrides import with_operator_text, with_settings
-from workbench.model.parser import parse_named
-from workbench.model.source import read_text
-from workbench.symbolic.reproduction import with_split
 
-FORMAT = 1
-_NUMBER = (int, Decimal)
-_SHARED: dict[str, Any] = {
-    "model": str,
-    "scenario": str,
-    "set": str,
-    "operator": str,
-    "definitions": dict,
+_FILE_KEYS = MODEL_KEYS | {
+    "format": int,
+    "title": str,
+    "about": str,
+    "claim": list,
+    "unchecked": list,
 }
-_FILE_KEYS = _SHARED | {"format": int, "title": str, "about": str, "claim": list, "unchecked": list}
-_CLAIM_KEYS = _SHARED | {
-    **{"label": str, "note": str, "quantity": str, "claim": (str, list, dict, bool, *_NUMBER)},
+_CLAIM_KEYS = MODEL_KEYS | {
+    **{"label": str, "note": str, "quantity": str, "claim": CLAIM},
     **{"given": (str, list), "at_values": bool, "symbols": (str, list), "polynomial": list},
-    **{"infected": (str, list), "new_infections": dict, "until": _NUMBER, "expect": str},
+    **{"infected": (str, list), "new_infections": dict, "until": NUMBER, "expect": str},
 }
 _OPTIONS = ("given", "at_values", "symbols", "polynomial")
 
@@ -78,93 +68,6 @@ class CheckedFile(Displayable):
         present("files").save_report(self, path)
 
 
-class _Source:
-    """The file's text, for finding the line of a key; TOML readers keep none."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.text = path, read_text(path).lstrip("\ufeff").rstrip("\x1a")
-        self.text = re.sub(r"\r\n?", "\n", self.text).replace("\u00a0", " ")
-        self.lines = self.text.split("\n")
-        self.starts = [
-            i for i, line in enumerate(self.lines, 1) if re.match(r"\s*\[\[\s*claim\s*\]\]", line)
-        ]
-
-    def parsed(self) -> dict[str, Any]:
-        try:
-            return tomllib.loads(self.text, parse_float=Decimal)
-        except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-            hint = " Put LaTeX in single quotes, where a backslash is itself." * ("\\" in self.text)
-            found = re.search(r"line (\d+)", str(error))
-            raise self.error(
-                f"This is not valid TOML: {error}.{hint}",
-                int(found[1]) if found else len(self.lines),
-            ) from None
-
-    def line_of(self, key: str, start: int = 1) -> int:
-        end = next((line for line in self.starts if line > start), len(self.lines) + 1)
-        pattern = re.compile(rf"\s*\[*(?:claim\.)?{re.escape(key)}\s*[=.\]]")
-        return next(
-            (
-                i
-                for i in range(start + (start in self.starts), end)
-                if pattern.match(self.lines[i - 1])
-            ),
-            start,
-        )
-
-    def error(self, problem: str, line: int) -> WorkbenchError:
-        return WorkbenchError(f"{self.path}, line {line}: {problem}")
-
-    def check_keys(self, table: Any, allowed: Mapping[str, Any], start: int) -> None:
-        if not isinstance(table, dict):
-            raise self.error("Each claim is a table that starts with [[claim]].", start)
-        for key, value in table.items():
-            if key not in allowed:
-                raise self.error(
-                    f"Unknown key '{key}'. {did_you_mean(key, allowed)}", self.line_of(key, start)
-                )
-            if not isinstance(value, allowed[key]):
-                kind = allowed[key][0] if isinstance(allowed[key], tuple) else allowed[key]
-                wanted = {
-                    str: "text in quotes",
-                    dict: "a table",
-                    list: "a list",
-                    bool: "true or false",
-                }
-                raise self.error(
-                    f"'{key}' takes {wanted.get(kind, 'a number')}.", self.line_of(key, start)
-                )
-            if allowed[key] is not list and _has_control_character(value):
-                problem = "A backslash here became a control character. Put LaTeX in single quotes."
-                raise self.error(problem, self.line_of(key, start))
-
-
-def _has_control_character(value: Any) -> bool:
-    """In double quotes, TOML reads the start of \\beta, \\frac, \\theta and \\rho as one."""
-    if isinstance(value, dict | list):
-        return any(
-            map(_has_control_character, value.values() if isinstance(value, dict) else value)
-        )
-    return isinstance(value, str) and bool(
-        re.search(r"[\b\f\r]|\t(?:heta|au|imes|ilde|ext|frac)|\nu\b", value)
-    )
-
-
-def _model(fields: Mapping[str, Any], folder: Path) -> Model:
-    name = fields["model"]
-    if "=" in name:
-        model = parse_named(name, "the model")
-    else:
-        model = load(name if name in models() and not (folder / name).is_file() else folder / name)
-    model = model.with_scenario(fields["scenario"]) if "scenario" in fields else model
-    model = (
-        with_operator_text(model, fields["operator"], "operator") if "operator" in fields else model
-    )
-    model = with_settings(model, fields["set"], "set") if "set" in fields else model
-    model = replace(model, t_end=float(fields["until"])) if "until" in fields else model
-    return with_split(model, fields.get("infected"), fields.get("new_infections"))
-
-
 def _verdict_on(fields: Mapping[str, Any], shared: Mapping[str, Any], folder: Path) -> Check:
     """Everything but `expect` goes in: the record of a verdict never helps to reach one."""
     if missing := [key for key in ("quantity", "claim") if key not in fields]:
@@ -177,12 +80,12 @@ def _verdict_on(fields: Mapping[str, Any], shared: Mapping[str, Any], folder: Pa
     }
     options = {key: fields[key] for key in _OPTIONS if key in fields}
     with quietly():
-        model = _model({**inherited, **fields}, folder)
+        model = model_in({**inherited, **fields}, folder)
         return check(model, fields["quantity"], fields["claim"], definitions=definitions, **options)
 
 
-def _entry(source: _Source, fields: Any, index: int, shared: Mapping[str, Any]) -> Entry:
-    line = source.starts[index] if index < len(source.starts) else source.line_of("claim")
+def _entry(source: Source, fields: Any, index: int, shared: Mapping[str, Any]) -> Entry:
+    line = source.start_of(index)
     known = fields if isinstance(fields, dict) else {}
     entry = Entry(str(known.get("label", f"Claim {index + 1}")), line, known)
     try:
@@ -203,18 +106,15 @@ def _entry(source: _Source, fields: Any, index: int, shared: Mapping[str, Any]) 
 
 def check_file(path: str | os.PathLike[str]) -> CheckedFile:
     """Check every claim of a TOML file. A claim that cannot be read does not stop the others."""
-    source = _Source(Path(path))
+    source = Source(Path(path), "claim")
     data = source.parsed()
+    source.check_format(data)
     source.check_keys(data, _FILE_KEYS, 1)
-    if data.get("format", FORMAT) != FORMAT:
-        raise source.error(
-            f"This version reads format {FORMAT}. Upgrade it.", source.line_of("format")
-        )
     if "model" not in data or not data.get("claim"):
         raise source.error("A claims file needs 'model = ...' and at least one [[claim]].", 1)
-    shared = {key: data[key] for key in _SHARED if key in data}
+    shared = {key: data[key] for key in MODEL_KEYS if key in data}
     try:
-        model = _model(shared, source.path.parent)
+        model = model_in(shared, source.path.parent)
     except WorkbenchError as error:
         raise source.error(str(error), source.line_of("model")) from None
     for item in data.get("unchecked", ()):

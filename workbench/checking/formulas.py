@@ -115,12 +115,15 @@ def judge_pairs(
         reading,
         claim,
         REFUTED,
-        f"{parts}{found[1]} {relation}",
-        counterexample=found[0],
+        f"{parts}{found.sentence} {relation}",
+        counterexample=found.values,
         slip=" ".join(
             f"In {p.where}: {s.description}" if p.where else s.description for p, s in slips
         ),
         mended=slips[0][1].mended if slips and not pair.where else None,
+        _mismatch=found,
+        _places=tuple(p.where for p in wrong if p.where),
+        _relation=relation,
     )
 
 
@@ -196,4 +199,4 @@ def check_polynomial(
     ]
     wrong = [f"{variable}^{pair.where}" for pair in unproved(pairs, []) if counterexample([pair])]
     lead = f"It differs in the coefficient of {', '.join(wrong[::-1])}. " if wrong else ""
-    return replace(result, explanation=lead + result.explanation)
+    return replace(result, explanation=lead + result.explanation, _places=tuple(wrong[::-1]))

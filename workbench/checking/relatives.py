@@ -20,6 +20,7 @@ from workbench.symbolic.reproduction import r0
 from workbench.symbolic.terms import Term
 
 _MOST_SPLITS = 40
+ANOTHER_SPLIT = "It is R0 for another valid split"
 
 
 def _other_splits(pair: Pair) -> Iterator[dict[str, sp.Expr]]:
@@ -64,7 +65,7 @@ def _by_another_split(pair: Pair) -> str:
                 terms = "; ".join(
                     f"in {s}, {writer.formula(f, model.states)}" for s, f in split.items()
                 )
-                return f"It is R0 for another valid split, with these new infections: {terms}."
+                return f"{ANOTHER_SPLIT}, with these new infections: {terms}."
         except WorkbenchError:
             continue
     return ""

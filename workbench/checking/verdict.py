@@ -1,7 +1,7 @@
 """The outcome of checking one claim."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -9,6 +9,16 @@ from workbench.display import Displayable
 from workbench.symbolic.algebra import Name
 
 CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
+
+
+class Mismatch(NamedTuple):
+    """Values at which a claimed formula and the derived one differ."""
+
+    values: dict[str, sp.Expr]
+    sentence: str
+    claimed: str
+    derived: str
+    formula: sp.Expr | None = None  # The derived one in the names of `values`, if there is one.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,3 +44,7 @@ class Check(Displayable):
     _states: tuple[sp.Symbol, ...] = ()
     _starred: tuple[sp.Symbol, ...] = ()
     _is_at_values: bool = False  # Whether the counterexample is just the model's own values.
+    # For exercises, which may tell only a part of the explanation.
+    _mismatch: Mismatch | None = None
+    _places: tuple[str, ...] = ()  # The parts that differ; the mismatch is in the first.
+    _relation: str = ""  # Of a wrong R0 to the right one.
