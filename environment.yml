@@ -16,6 +16,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - pillow>=10.0
   - pooch>=1.8
   - pylatexenc>=2.10
   - python-flint>=0.8

@@ -35,7 +35,10 @@ def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
         elif language == "model":
             assert wb.parse(code).states
         elif language == "toml":
-            Path("claims.toml").write_text(code, encoding="utf-8")
+            named = re.match(r"# (\S+\.\w+)\n", code)
+            target = Path(named[1] if named else "claims.toml")
+            target.parent.mkdir(exist_ok=True)
+            target.write_text(code, encoding="utf-8")
         for command in re.findall(r"^workbench (.*?)(?:\s+#.*)?$", code, re.M):
             assert main(shlex.split(command)) == 0
     plt.close("all")

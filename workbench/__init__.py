@@ -64,7 +64,9 @@ def load_ipython_extension(shell: Any) -> None:
         """%%model [NAME] [-s SCENARIO] [-q]: read the cell as model text into NAME, or `model`."""
         return importlib.import_module("workbench.present.magic").run(shell, line, cell)
 
-    shell.register_magic_function(model, "cell")
+    # IPython would otherwise run whatever stands in braces on the first line.
+    no_var_expand = importlib.import_module("IPython.core.magic").no_var_expand
+    shell.register_magic_function(no_var_expand(model), "cell")
 
 
 if "IPython" in sys.modules and (_shell := sys.modules["IPython"].get_ipython()):

@@ -5,7 +5,9 @@ imported on first use, so that computing never loads a plotting library.
 """
 
 import importlib
-from typing import Any
+from typing import Any, TypeVar
+
+_T = TypeVar("_T")
 
 
 def present(module: str) -> Any:
@@ -21,6 +23,10 @@ class Displayable:
     def _repr_markdown_(self) -> str:
         return str(present("formats").as_notebook_markdown(self))
 
+    def to_latex(self) -> str:
+        """LaTeX to paste into a paper that uses amsmath. Figures are left out."""
+        return str(present("formats").as_latex(self))
+
 
 class Plottable:
     """A result that draws itself."""
@@ -28,3 +34,7 @@ class Plottable:
     def plot(self, *args: Any, **options: Any) -> Any:
         """Draw onto `ax=`, or onto new axes, and return the matplotlib axes."""
         return present("plots").plot(self, *args, **options)
+
+
+class Results(Displayable, Plottable, list[_T]):
+    """A list of results, which are shown one after another and drawn on the same axes."""

@@ -6,45 +6,23 @@ import json
 import math
 import os
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
-from workbench.errors import WorkbenchError
 from workbench.model import writer
 from workbench.present import text
 from workbench.present.document import Figure
 from workbench.present.formats import blocks_of, embedded
+from workbench.present.writing import checked_path, write_whole
 
 REPORT_SUFFIXES = (".html", ".md", ".tex", ".txt", ".json")
 SHEET_SUFFIXES = (*REPORT_SUFFIXES, ".csv")
-SOLUTION_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
-
-
-def checked_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
-    """Refuses beforehand what could not be written afterwards."""
-    target = Path(path).expanduser()
-    if target.suffix.lower() not in suffixes:
-        raise WorkbenchError(
-            f"Cannot tell what to write to '{path}'. End it in {', '.join(suffixes)}."
-        )
-    if not target.parent.is_dir():
-        raise WorkbenchError(f"The folder '{target.parent}' does not exist. Create it first.")
-    return target
-
-
-def write_whole(path: Path, content: str | bytes) -> None:
-    partial = path.with_name(f".{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
-    except OSError as error:
-        raise WorkbenchError(f"Cannot write '{path}': {error.strerror}.") from None
-    finally:
-        if os.path.exists(partial):
-            partial.unlink()
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+SOLUTION_SUFFIXES = (".csv", ".json", *_PICTURE_SUFFIXES)
+_MODEL_SUFFIXES = (".xml", ".sbml", ".model", ".tex", *_PICTURE_SUFFIXES)
 
 
 def plain(value: Any) -> Any:
@@ -119,3 +97,21 @@ def save_solution(solution: Any, names: Sequence[str], target: Path) -> None:
 
     figure = Figure("solution", "", lambda canvas: solution.plot(names, canvas.subplots()), (7, 4))
     return write_whole(target, picture_bytes(figure, suffix[1:], dpi=150))
+
+
+def save_figure(figure: Any, target: Path) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=target.suffix.lower()[1:], dpi=150)
+    write_whole(target, buffer.getvalue())
+
+
+def save_model(model: Any, path: str | os.PathLike[str]) -> None:
+    """As SBML, model text, LaTeX or a flow diagram, by the suffix."""
+    target = checked_path(path, _MODEL_SUFFIXES)
+    suffix = target.suffix.lower()
+    if suffix in _PICTURE_SUFFIXES:
+        from workbench.present.diagrams import diagram_figure
+
+        return save_figure(diagram_figure(model), target)
+    method = {".model": "to_text", ".tex": "to_latex"}.get(suffix, "to_sbml")
+    return write_whole(target, getattr(model, method)())

@@ -3,20 +3,23 @@
 import base64
 import importlib
 
+from workbench.display import Results
 from workbench.present import markdown, text
-from workbench.present.document import Block, Figure, describe
+from workbench.present.document import Block, Figure, describe, say
 
 # The modules of `present` that describe the results of each part of the package.
 _DESCRIBERS = {
     "model": ["models"],
     "symbolic": ["derivations"],
     "solvers": ["trajectories", "solutions"],
-    "studies": ["reports", "dynamics", "sweeps", "influences", "fits"],
+    "studies": ["reports", "dynamics", "sweeps", "influences", "fits", "indices"],
     "checking": ["sheets", "exercises"],
 }
 
 
 def blocks_of(result: object) -> list[Block]:
+    if isinstance(result, Results):
+        return [block for item in result for block in blocks_of(item)] or [say("None was found.")]
     part = type(result).__module__.split(".")[1]
     for module in _DESCRIBERS[part]:
         importlib.import_module(f"workbench.present.{module}")
@@ -37,3 +40,9 @@ def as_text(result: object) -> str:
 
 def as_notebook_markdown(result: object) -> str:
     return markdown.render(blocks_of(result), embedded)
+
+
+def as_latex(result: object) -> str:
+    from workbench.present import latex
+
+    return latex.fragment(blocks_of(result))

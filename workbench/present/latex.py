@@ -68,13 +68,13 @@ def _inline(part: doc.Inline) -> str:
     return escape(part) if isinstance(part, str) else f"${inline_latex(part)}$"
 
 
-def _table(table: doc.Table) -> str:
+def _fitted(content: str, width: str, may_shrink: bool) -> str:
+    return rf"\fit{{{width}\linewidth}}{{{content}}}" if may_shrink else content
+
+
+def _table(table: doc.Table, may_shrink: bool) -> str:
     def cell(part: doc.Inline) -> str:
-        return (
-            rf"\fit{{0.55\linewidth}}{{{_inline(part)}}}"
-            if isinstance(part, doc.Math)
-            else escape(part)
-        )
+        return _fitted(_inline(part), "0.55", may_shrink and isinstance(part, doc.Math))
 
     is_long = [
         any(isinstance(c, str) and len(c) > 45 for c in column)
@@ -85,16 +85,14 @@ def _table(table: doc.Table) -> str:
     )
     head, *body = (" & ".join(map(cell, row)) + r" \\" for row in (table.header, *table.rows))
     # In pieces, since a table cannot break across pages and a longtable needs a second run.
-    return "\n\n".join(
-        "\n".join(
-            [rf"\fit{{\linewidth}}{{\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline"]
-        )
-        + "\n".join(["", *body[start : start + _ROWS_A_TABLE], r"\hline", r"\end{tabular}}"])
-        for start in range(0, len(body), _ROWS_A_TABLE)
-    )
+    pieces = (body[start : start + _ROWS_A_TABLE] for start in range(0, len(body), _ROWS_A_TABLE))
+    top, bottom = rf"\begin{{tabular}}{{{columns}}}", r"\end{tabular}"
+    tables = (("\n" r"\hline" "\n").join([top, head, "\n".join(p), bottom]) for p in pieces)
+    return "\n\n".join(_fitted(piece, "", may_shrink) for piece in tables)
 
 
-def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:
+def _block(block: doc.Block, picture: Callable[[doc.Figure], str] | None) -> str:
+    """Without `picture`, it is for another's document, which lacks our macro."""
     match block:
         case doc.Heading(text, 1):
             return rf"\begin{{center}}\LARGE {escape(text)}\end{{center}}"
@@ -105,14 +103,16 @@ def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:
         case doc.Bullets(items):
             lines = (rf"\item {''.join(map(_inline, item))}" for item in items)
             return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"])
+        case doc.Equations(rows) if picture is None:
+            return f"\\[\n{aligned(rows)}\n\\]"
         case doc.Equations(rows):
             groups = (rows[i : i + _ROWS_A_DISPLAY] for i in range(0, len(rows), _ROWS_A_DISPLAY))
             return "\n".join(
                 rf"\[\fit{{\linewidth}}{{$\displaystyle {aligned(g)}$}}\]" for g in groups
             )
         case doc.Table():
-            return _table(block)
-        case doc.Figure():
+            return _table(block, picture is not None)
+        case doc.Figure() if picture is not None:
             name = picture(block)
             image = rf"\fit{{\linewidth}}{{\includegraphics{{{name}}}}}"
             caption = rf"\small {escape(block.caption)}"
@@ -126,3 +126,8 @@ def render(blocks: Sequence[doc.Block], picture: Callable[[doc.Figure], str]) ->
     """`picture` gives the file name of a figure."""
     body = "\n\n".join(_block(block, picture) for block in blocks)
     return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"
+
+
+def fragment(blocks: Sequence[doc.Block]) -> str:
+    """The text, formulas and tables, without a preamble."""
+    return "\n\n".join(_block(b, None) for b in blocks if not isinstance(b, doc.Figure)) + "\n"

@@ -31,20 +31,20 @@ img { max-width: 100%; }
 """
 
 
-def _math(latex: str, is_large: bool = False) -> str:
-    mathml = str(convert(latex)).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-    return mathml.replace("<math", '<math displaystyle="true"') if is_large else mathml
+def mathml(latex: str, is_large: bool = False) -> str:
+    text = str(convert(latex)).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    return text.replace("<math", '<math displaystyle="true"') if is_large else text
 
 
 def _inline(part: doc.Inline) -> str:
-    return escape(part) if isinstance(part, str) else _math(inline_latex(part))
+    return escape(part) if isinstance(part, str) else mathml(inline_latex(part))
 
 
 def _equations(rows: Sequence[doc.Math]) -> str:
     lines = []
     for row in rows:
-        left = _math(term_latex(row.terms[0], row.style), True)
-        right = [_math(f"{{}}{line}", True) if line else "" for line in broken_lines(row)]
+        left = mathml(term_latex(row.terms[0], row.style), True)
+        right = [mathml(f"{{}}{line}", True) if line else "" for line in broken_lines(row)]
         right[-1] += f'<span class="remark">{escape(row.remark)}</span>' if row.remark else ""
         lines += [
             f"<tr><td>{'' if i else left}</td><td>{line}</td></tr>" for i, line in enumerate(right)

@@ -1,42 +1,53 @@
 """Plots of results, with mathematical labels and colours that the colour-blind can tell apart."""
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
 from typing import Any
 
-import numpy as np
-from flint import arb
-
+from workbench.display import Results
 from workbench.errors import WorkbenchError
 from workbench.model.names import canonical_name
-from workbench.model.numbers import to_float
 from workbench.present.latex_math import symbol_latex
 from workbench.solvers import Solution
 from workbench.studies.analysis import Analysis
-from workbench.symbolic.sectors import unstable_angle
 from workbench.symbolic.stability import Stability
 
 # Okabe and Ito's palette, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", ":", "-.")
-_MOST_PANELS, _MOST_BARS = 12, 20
+DASHES = ("-", "--", ":", "-.")
+_MOST_PANELS = 12
 # The modules that register further plots. They import this one, so they are loaded on demand.
-_PLOTTERS = ("dynamics", "sweeps", "influences", "fits")
+_PLOTTERS = ("dynamics", "sweeps", "influences", "fits", "eigenvalues", "derived", "diagrams")
 
 
 def symbol_label(name: object) -> str:
     return f"${symbol_latex(str(name))}$"
 
 
+def new_axes(size: tuple[float, float] = (7, 4), **options: Any) -> Any:
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=size, layout="constrained", subplot_kw=options)[1]
+
+
 def styled(ax: Any = None) -> Any:
     """The given axes, or new ones, without the top and right frame."""
     if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=(7, 4), layout="constrained")[1]
+        ax = new_axes()
+    elif not hasattr(ax, "spines"):
+        raise WorkbenchError(f"ax= takes one matplotlib Axes, not {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def look_of(index: int, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The colour and dashes of the curve with this index, but for those that the caller chose."""
+    look = {
+        ("color", "c"): COLOURS[index % len(COLOURS)],
+        ("linestyle", "ls"): DASHES[index // len(COLOURS) % len(DASHES)],
+    }
+    return {key: value for (key, short), value in look.items() if short not in given} | {**given}
 
 
 @singledispatch
@@ -60,19 +71,9 @@ def _(
     curves = [solution[name] for name in names]
     ax = styled(ax)
     for name, curve in zip(names, curves, strict=True):
-        index = len(ax.lines)
-        look = {
-            "color": COLOURS[index % len(COLOURS)],
-            "linestyle": _DASHES[index // len(COLOURS) % len(_DASHES)],
-        }
-        look = {
-            key: value
-            for key, value in look.items()
-            if {"color": "c", "linestyle": "ls"}[key] not in line
-        }
         text = symbol_label(canonical_name(name))
         text = text if label is None else label if len(names) == 1 else f"{text}, {label}"
-        ax.plot(solution.t, curve, label=text, **(look | line))
+        ax.plot(solution.t, curve, label=text, **look_of(len(ax.lines), line))
     ax.set_xlabel("$t$")
     ax.margins(x=0)
     if len(names) == 1 and label is not None:
@@ -85,35 +86,13 @@ def _(
 
 
 @plot.register
-def _(result: Stability, ax: Any = None) -> Any:
-    """The eigenvalues, and the region in which the operator makes one unstable."""
-    if result.eigenvalues is None:
-        raise WorkbenchError("There are no eigenvalues to plot while a value is missing.")
-    ax, values = styled(ax), result.eigenvalues
-    reach = 1.2 * np.abs(values).max() or 1.0
-    orders = set(result.operator.orders(result.equilibrium.model.states))
-    if len(orders) == 1:
-        radii = np.linspace(1e-3, 1.5, 40) * reach
-        angles = np.minimum(
-            [to_float(unstable_angle(result.operator, min(orders), arb(r))) for r in radii], np.pi
-        )
-        edge = np.concatenate(
-            [radii * np.exp(1j * angles), radii[-1] * np.exp(1j * np.linspace(angles[-1], 0, 30))]
-        )
-        edge = np.concatenate([edge, edge[::-1].conj()])
-        ax.fill(edge.real, edge.imag, color=COLOURS[1], alpha=0.15, linewidth=0)
-    ax.axhline(0, color="0.7", linewidth=0.6)
-    ax.axvline(0, color="0.7", linewidth=0.6)
-    ax.plot(values.real, values.imag, "x", color=COLOURS[0], markersize=7, markeredgewidth=1.6)
-    ax.set(
-        xlim=(-reach, reach),
-        ylim=(-reach, reach),
-        xlabel="real part",
-        ylabel="imaginary part",
-        aspect="equal",
-    )
-    ax.set_title(result.verdict, fontsize="medium")
-    return ax
+def _(results: Results, *args: Any, **options: Any) -> Any:
+    if not results:
+        raise WorkbenchError("The list is empty, so there is nothing to plot.")
+    options["ax"] = plot(results[0], *args, **options)
+    for result in results[1:]:
+        plot(result, *(a for a in args if a is not options["ax"]), **options)
+    return options["ax"]
 
 
 @plot.register
@@ -133,18 +112,7 @@ def draw_spectra(canvas: Any, results: Sequence[tuple[str, Stability]]) -> None:
 
 
 def draw_indices(canvas: Any, table: Any) -> None:
-    values = table["index"][np.isfinite(table["index"]) & (table["index"] != 0)]
-    values = values.sort_values(key=abs).iloc[-_MOST_BARS:]
-    ax = styled(canvas.subplots())
-    bars = ax.barh(
-        [symbol_label(name) for name in values.index],
-        values,
-        color=[COLOURS[int(v > 0)] for v in values],
-    )
-    ax.bar_label(bars, fmt="%.3g", padding=3, fontsize="small")
-    ax.axvline(0, color="0.3", linewidth=0.8)
-    ax.margins(x=0.18, y=0.02)
-    ax.set_xlabel("sensitivity index of $R_0$")
+    table.plot(ax=canvas.subplots())
 
 
 def draw_panels(canvas: Any, solution: Solution) -> None:

@@ -15,6 +15,7 @@ from workbench.model import Model
 from workbench.model.core import natural_order, require_model
 from workbench.model.expressions import model_expression
 from workbench.model.numbers import Number, to_float
+from workbench.studies.index_tables import IndexTable
 from workbench.studies.perturbation import radius_slopes, state_slopes
 from workbench.symbolic.algebra import Name, written_out
 from workbench.symbolic.budget import UnfinishedError
@@ -67,10 +68,12 @@ class Indices:
             return np.where(np.isnan(numbers) & is_zero, 0.0, numbers) + 0.0
         return np.full(1 + len(self.model.parameters), np.nan)
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, quantity: str = "R0") -> pd.DataFrame:
         names = pd.Index(map(str, self.model.parameters), name="parameter")
         expressions = pd.Series(self.expressions()[1:] or [None] * len(names), names, dtype=object)
-        return pd.DataFrame({"expression": expressions, "index": self.row()[1:]}, index=names)
+        table = IndexTable({"expression": expressions, "index": self.row()[1:]}, index=names)
+        table.attrs |= {"quantity": quantity, "notes": self.notes}
+        return table
 
 
 def _from_slopes(model: Model, slopes: Floats, quantity: float) -> Indices:
@@ -159,8 +162,7 @@ def sensitivity(model: Model, quantity: Any = "R0") -> pd.DataFrame:
     parameters. The expression is None if Q has no closed form; the index is NaN without values.
     """
     indices = find_indices(require_model(model), quantity)
-    table = indices.to_frame()
-    table.attrs["notes"] = indices.notes
+    table = indices.to_frame(quantity.strip() if isinstance(quantity, str) else "the formula")
     has_values = sp.Tuple(*indices.expressions()).free_symbols <= indices.values.keys()
     if has_values and not np.isfinite(table["index"]).all():
         warn("Some indices are not finite: the quantity is zero or has no derivative here.")

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError
 from workbench.model import Model
 from workbench.model.calculus import symbols_in
@@ -33,7 +33,7 @@ _DIRECTIONS = {1: "backward", -1: "forward"}
 
 
 @dataclass(frozen=True, repr=False)
-class Bifurcation(Displayable):
+class Bifurcation(Displayable, Plottable):
     """The coefficients of Castillo-Chavez and Song, with `parameter` at its `critical` value.
 
     `direction` is "forward" if a < 0, "backward" if a > 0, else "undecided". Both null vectors

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_poly
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError
 from workbench.model.expressions import free_expression
 from workbench.model.numbers import as_rational, evaluate, exact, midpoint
@@ -22,7 +22,7 @@ _HIGHEST_DEGREE = 200
 
 
 @dataclass(frozen=True, repr=False)
-class RouthHurwitz(Displayable):
+class RouthHurwitz(Displayable, Plottable):
     """For a0 λ^n + a1 λ^(n-1) + ... + an with a0 > 0. Iterating gives the determinants.
 
     What needs numbers is None while a coefficient holds a symbol.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from workbench.display import Results
 from workbench.model import Model
 from workbench.model.numbers import sign_of
 from workbench.symbolic.branches import Branch
@@ -54,4 +55,4 @@ def invasion_numbers(model: Model) -> list[ReproductionNumber]:
 
     `.equilibrium` is where it is taken, and `.infected` are the invader's states.
     """
-    return [number for point in equilibria(model) if (number := invasion_at(point)) is not None]
+    return Results(filter(None, map(invasion_at, equilibria(model))))

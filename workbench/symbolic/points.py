@@ -7,7 +7,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.model import Model
 from workbench.model.numbers import Number, evaluate, precise, sign_of, to_float
 from workbench.model.parts import FrozenMap
@@ -21,7 +21,7 @@ from workbench.symbolic.structure import Structure, structure_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Equilibrium(Displayable):
+class Equilibrium(Displayable, Plottable):
     """A point at which the model rests.
 
     `kind` is "disease-free", "endemic" or "other". `method` says how it was found: "closed form",
