@@ -36,6 +36,9 @@ _NAMES = {
     "data": ["public_cases", "read_cases"],
     "checking.judge": ["check"],
     "checking.files": ["check_file"],
+    "checking.exercises.exercise": ["exercise"],
+    "checking.exercises.files": ["load_exercises"],
+    "checking.exercises.marking": ["mark"],
     "present.explorer": ["explore"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

@@ -87,6 +87,22 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print data instead of text")
     check.set_defaults(run=_check)
 
+    mark = commands.add_parser("mark", help="mark a folder of students' answer files")
+    add = mark.add_argument
+    add("exercises", metavar="EXERCISES", help="the exercise file that the students were given")
+    add("folder", metavar="FOLDER", help="their answer files, also in folders within")
+    add("-o", "--output", metavar="FILE", help="write the marks as .csv")
+    add("--time-limit", type=float, default=10, metavar="SECONDS", help="for each answer")
+    mark.set_defaults(run=_mark)
+
+    handout = commands.add_parser("handout", help="print one student's exercises, or their key")
+    add = handout.add_argument
+    add("exercises", metavar="EXERCISES", help="an exercise file")
+    add("--student", metavar="NAME", help="whose values to draw")
+    add("--key", action="store_true", help="add the answers")
+    add("-o", "--output", metavar="FILE", help="write .html, .md, .tex or .txt")
+    handout.set_defaults(run=_handout)
+
     fit = commands.add_parser("fit", help="fit a model to case counts")
     _add_model_arguments(fit)
     add = fit.add_argument
@@ -216,6 +232,20 @@ def _check(arguments: argparse.Namespace) -> int:
 
     with time_limit(arguments.time_limit):
         return run_checks(arguments.claims, arguments.output, arguments.write, arguments.json)
+
+
+def _mark(arguments: argparse.Namespace) -> int:
+    from workbench.present.marks import run_marking
+
+    return run_marking(
+        arguments.exercises, arguments.folder, arguments.output, arguments.time_limit
+    )
+
+
+def _handout(arguments: argparse.Namespace) -> None:
+    from workbench.present.handouts import run_handout
+
+    run_handout(arguments.exercises, arguments.student, arguments.key, arguments.output)
 
 
 def _fit(arguments: argparse.Namespace) -> None:

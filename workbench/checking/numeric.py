@@ -63,7 +63,7 @@ def check_numbers(
     )
 
 
-def _matching(candidates: Sequence[Sequence[int]]) -> bool:
+def can_be_matched(candidates: Sequence[Sequence[int]]) -> bool:
     """Whether each printed number can have an eigenvalue of its own."""
     from scipy.optimize import linear_sum_assignment
 
@@ -96,7 +96,7 @@ def check_eigenvalues(
             ]
             for p, part in wanted
         ]
-        if _matching(fits):
+        if can_be_matched(fits):
             return answer(reading, claim, CONFIRMED, _AGREES, value=list(result.eigenvalues))
         outcomes.append(
             (

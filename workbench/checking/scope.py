@@ -69,7 +69,7 @@ def _without_left_side(span: Span) -> Span:
     return span.cut(signs[-1].end()) if signs else span
 
 
-def _items(span: Span) -> list[Span] | None:
+def items_of(span: Span) -> list[Span] | None:
     """The items of `[a, b]`, `(a, b)` or `a, b`; None for one formula."""
     if len(parts := span.split(",;")) > 1:
         return parts
@@ -83,7 +83,7 @@ def _items(span: Span) -> list[Span] | None:
     inside = span.cut(1, len(span.text) - 1)
     if len(parts := inside.split(",;")) > 1:
         return parts
-    inner = _items(inside)
+    inner = items_of(inside)
     return [inside] if inner and span.text[0] == "[" == inside.text[0] else inner
 
 
@@ -183,11 +183,11 @@ class Scope:
             claim = f"{claim.real!r} + {claim.imag!r}i".replace("+ -", "- ")
         if isinstance(claim, float):
             claim = repr(float(claim))
-        return self._nested(_without_left_side(self.span(claim)))
+        return self.nested(_without_left_side(self.span(claim)))
 
-    def _nested(self, span: Span) -> Any:
-        if (items := _items(span)) is not None:
-            return [self._nested(item) for item in items]
+    def nested(self, span: Span) -> Any:
+        if (items := items_of(span)) is not None:
+            return [self.nested(item) for item in items]
         printed: Printed | None = as_printed(span.text, "ijI" if "I" not in self.own else "ij")
         return printed or self._read(span, read_formula)
 

@@ -1,0 +1,1 @@
+"""Exercises: questions whose answers the workbench derives, and keeps to itself."""
