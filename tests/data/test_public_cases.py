@@ -28,6 +28,7 @@ def publisher(tmp_path, monkeypatch):
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("WORKBENCH_DATA", raising=False)
+    monkeypatch.delenv("WORKBENCH_OFFLINE", raising=False)
     yield server
     server.shutdown()
     server.server_close()
@@ -50,6 +51,25 @@ def test_offline_the_error_says_which_file_to_put_where(publisher, tmp_path, mon
         public_cases("jhu", "Utopia")
     assert f"as {FILE}, in {tmp_path} " in str(caught.value)
     (tmp_path / FILE).write_text(TABLE)
+    assert list(public_cases("jhu", "Utopia")["confirmed"]) == [3, 4]
+
+
+def test_downloads_can_be_forbidden(publisher, tmp_path, monkeypatch):
+    (tmp_path / FILE).write_text(TABLE)
+    monkeypatch.setenv("WORKBENCH_OFFLINE", "1")
+    with pytest.raises(WorkbenchError, match=f"WORKBENCH_OFFLINE is set.* as {FILE}, in "):
+        public_cases("jhu", "Utopia")
+    assert not (tmp_path / "cache").exists()
+    monkeypatch.setenv("WORKBENCH_DATA", str(tmp_path))
+    assert list(public_cases("jhu", "Utopia")["confirmed"]) == [3, 4]
+
+
+def test_the_cache_still_serves_when_downloads_are_forbidden(publisher, tmp_path, monkeypatch):
+    (tmp_path / FILE).write_text(TABLE)
+    monkeypatch.setenv("WORKBENCH_OFFLINE", "0")
+    public_cases("jhu", "Utopia")
+    (tmp_path / FILE).unlink()
+    monkeypatch.setenv("WORKBENCH_OFFLINE", "1")
     assert list(public_cases("jhu", "Utopia")["confirmed"]) == [3, 4]
 
 

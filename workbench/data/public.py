@@ -50,8 +50,8 @@ def public_cases(
     """A public COVID-19 series: "italy", "jhu" (confirmed cases) or "jhu-deaths".
 
     The file comes from the folder in the environment variable WORKBENCH_DATA if it is there, and
-    otherwise from its publisher, once. The other arguments are those of `read_cases`. The result's
-    `attrs["credit"]` says whom to cite.
+    otherwise from its publisher, once; WORKBENCH_OFFLINE=1 forbids that download. The other
+    arguments are those of `read_cases`. The result's `attrs["credit"]` says whom to cite.
     """
     source = SOURCES.get(str(name).lower())
     if source is None:
@@ -83,7 +83,10 @@ def _locate(source: Source) -> Path:
             raise OSError("the answer is not the table")
 
     cache = pooch.os_cache("epi-workbench") / "data"
+    is_offline = os.environ.get("WORKBENCH_OFFLINE", "") not in ("", "0")
     try:
+        if is_offline and not (cache / file).is_file():
+            raise OSError("WORKBENCH_OFFLINE is set")
         return Path(pooch.retrieve(source.url, None, file, cache, downloader=download))
     except OSError as error:  # The errors of requests are among these.
         cause = error if type(error) is OSError else type(error).__name__
