@@ -10,6 +10,7 @@ from workbench.errors import WorkbenchError
 from workbench.present import document as doc
 from workbench.present.models import operator_phrase
 from workbench.present.plots import COLOURS, plot, styled, symbol_label
+from workbench.present.portraits import portrait_axes
 from workbench.present.sweeps import knob_label
 from workbench.studies.attractors import Attractor
 from workbench.studies.continuation import Continuation
@@ -106,30 +107,21 @@ def _(result: Spectra, count: int | None = None, ax: Any = None) -> Any:
 
 @plot.register
 def _(result: Attractor, states: Any = None, ax: Any = None) -> Any:
-    """Two states against each other: the approach in grey, and the attractor in colour."""
+    """Two or three states against each other: the approach in grey, the attractor in colour."""
     run = result.solution
-    names = list(run.model.states[:2] if states is None else states)
-    if len(names) != 2:
+    if states is None:
+        states = run.model.states[: 3 if getattr(ax, "name", "") == "3d" else 2]
+    names = [run.model.state(name) for name in ([states] if isinstance(states, str) else states)]
+    if len(names) < 2:
         raise WorkbenchError("A phase portrait takes two states. For one, use .solution.plot().")
-    ax, (x, y) = styled(ax), (run[name] for name in names)
-    colour = COLOURS[len(ax.lines) // 2 % len(COLOURS)]
-    ax.plot(x[:20_000], y[:20_000], color="0.8", linewidth=0.4, zorder=1)
+    ax, curves = portrait_axes(ax, names), np.array([run[name] for name in names])
+    look = {"color": COLOURS[len(ax.lines) // 2 % len(COLOURS)], "label": result.kind}
+    ax.plot(*curves[:, :20_000], color="0.6", linewidth=0.4, zorder=1)
     if result.kind == "equilibrium":
-        point = (result.bounds[str(run.model.state(name))][0] for name in names)
-        ax.plot(*point, "o", color=colour, label=result.kind)
+        ax.plot(*(result.bounds[str(name)][0] for name in names), "o", **look)
     else:
         late = np.flatnonzero(run.t >= run.t[-1] - 1.2 * (result.period or run.t[-1] / 3))[-20_000:]
-        ax.plot(
-            x[late],
-            y[late],
-            color=colour,
-            linewidth=1.6 if result.period else 0.4,
-            label=result.kind,
-        )
-    ax.set(
-        xlabel=symbol_label(run.model.state(names[0])),
-        ylabel=symbol_label(run.model.state(names[1])),
-    )
+        ax.plot(*curves[:, late], linewidth=1.6 if result.period else 0.4, **look)
     ax.legend(**_LEGEND)
     return ax
 

@@ -15,7 +15,8 @@ from workbench.studies.outputs import curve_name, usual_curve
 from workbench.studies.surfaces import R0Surface, R0Threshold
 from workbench.studies.sweeps import Sweep
 
-_MOST_ROWS, _MOST_IN_LEGEND = 24, 14
+_MOST_ROWS, _MOST_IN_LEGEND, _MOST_COLUMNS = 24, 14, 5
+_USUAL_AZIMUTH = -60  # Matplotlib's. Any other view is the caller's choice, and is kept.
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -50,47 +51,77 @@ def _(result: Sweep) -> list[doc.Block]:
     return [doc.say(lead), *frame_table(table), *doc.notes(result.notes)]
 
 
-@plot.register
-def _(result: Sweep, state: Any = None, ax: Any = None, **line: Any) -> Any:
-    """One state or definition in every run. Many runs are coloured by the first number varied."""
+def _panels(count: int, ax: Any) -> list[Any]:
+    """The given axes, or new ones in rows of at most five."""
+    if ax is None and count > 1:
+        import matplotlib.pyplot as plt
+
+        rows = -(-count // _MOST_COLUMNS)
+        columns = -(-count // rows)
+        figure = plt.figure(figsize=(2.4 * columns + 1.4, 2.2 * rows + 0.3), layout="constrained")
+        ax = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    axes = np.ravel(ax)
+    if len(axes) != count:
+        raise WorkbenchError(f"Give ax one axes for each state: {count}, not {len(axes)}.")
+    return [styled(one) for one in axes]
+
+
+def _run_looks(result: Sweep, axes: list[Any]) -> list[dict[str, Any]]:
+    """Each run's line. Many runs are coloured by the first number varied, with a bar to say how."""
     import matplotlib as mpl
 
-    name = usual_curve(result.model) if state is None else curve_name(result.model, state)
-    ax, knobs, rows = styled(ax), result._knobs, result._rows
+    knobs, rows = result._knobs, result._rows
     numeric = [i for i, knob in enumerate(knobs) if knob.kind != "operator"]
     shaded = next((i for i in numeric if len({row[i] for row in rows}) > 1), None)
     if len(rows) > _MOST_IN_LEGEND and shaded is not None:
         values = [row[shaded] for row in rows]
         scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(min(values), max(values)), "viridis")
-        looks = [{"color": scale.to_rgba(value), "linewidth": 0.9} for value in values]
-        ax.figure.colorbar(scale, ax=ax, label=knob_label(knobs[shaded].label))
-    else:
-        # A colour for each value of the last thing varied, and a dash for those of the others.
-        period = min(len({row[-1] for row in rows}), len(COLOURS))
-        period = period if len(rows) <= period * len(_DASHES) else len(COLOURS)
-        looks = [
-            {
-                "color": COLOURS[run % period],
-                "linestyle": _DASHES[run // period % len(_DASHES)],
-                "label": ", ".join(
-                    writer.operator_text(x)
-                    if knob.kind == "operator"
-                    else f"{knob_label(knob.label)} = {x:.4g}"
-                    for knob, x in zip(knobs, row, strict=True)
-                    if knob.kind != "order" or len(numeric) == len(knobs)  # An operator shows it.
-                )
-                + " (failed)" * (run in result.failures),
-            }
-            for run, row in enumerate(rows)
-        ]
-    line = mpl.cbook.normalize_kwargs(line, mpl.lines.Line2D)
-    for curve, look in zip(result[name], looks, strict=True):
-        ax.plot(result.t, curve, **(look | line))
-    ax.set(xlabel="$t$", ylabel=symbol_label(name))
-    ax.margins(x=0)
+        axes[0].figure.colorbar(scale, ax=axes, label=knob_label(knobs[shaded].label))
+        return [{"color": scale.to_rgba(value), "linewidth": 0.9} for value in values]
+    # A colour for each value of the last thing varied, and a dash for those of the others.
+    period = min(len({row[-1] for row in rows}), len(COLOURS))
+    period = period if len(rows) <= period * len(_DASHES) else len(COLOURS)
+    return [
+        {
+            "color": COLOURS[run % period],
+            "linestyle": _DASHES[run // period % len(_DASHES)],
+            "label": ", ".join(
+                writer.operator_text(x)
+                if knob.kind == "operator"
+                else f"{knob_label(knob.label)} = {x:.4g}"
+                for knob, x in zip(knobs, row, strict=True)
+                if knob.kind != "order" or len(numeric) == len(knobs)  # An operator shows it.
+            )
+            + " (failed)" * (run in result.failures),
+        }
+        for run, row in enumerate(rows)
+    ]
+
+
+@plot.register
+def _(result: Sweep, state: Any = None, ax: Any = None, **line: Any) -> Any:
+    """One state or definition in every run; or for a list of them, a list of panels."""
+    import matplotlib as mpl
+
+    is_list = np.iterable(state) and not isinstance(state, str)
+    names = [
+        usual_curve(result.model) if name is None else curve_name(result.model, name)
+        for name in (state if is_list else [state])
+    ]
+    if not names:
+        raise WorkbenchError("Name at least one state to plot.")
+    axes = _panels(len(names), ax)
+    looks, line = _run_looks(result, axes), mpl.cbook.normalize_kwargs(line, mpl.lines.Line2D)
+    for name, panel in zip(names, axes, strict=True):
+        for curve, look in zip(result[name], looks, strict=True):
+            panel.plot(result.t, curve, **(look | line))
+        panel.set(xlabel="$t$", ylabel=symbol_label(name))
+        panel.margins(x=0)
+        if is_list and panel.get_yscale() == "linear":  # Long numbers would crowd the panels.
+            panel.ticklabel_format(axis="y", scilimits=(-3, 5), useMathText=True)
     if "label" in looks[0]:
-        side_legend(ax)
-    return ax
+        side_legend(max(axes, key=lambda panel: tuple(panel.get_position().max.round(3))))
+    return axes if is_list else axes[0]
 
 
 @doc.describe.register
@@ -130,6 +161,12 @@ def _(result: R0Surface) -> list[doc.Block]:
     return [doc.say(lead), *doc.notes(result.notes)]
 
 
+def _facing_azimuth(heights: Any) -> int:
+    """The view from the surface's low corner, from which it does not hide itself."""
+    rises_across, rises_down = (np.ma.diff(heights, axis=axis).sum() > 0 for axis in (1, 0))
+    return (120 if rises_across else 60) * (-1 if rises_down else 1)
+
+
 @plot.register
 def _(result: R0Surface, kind: str = "contour", ax: Any = None, **options: Any) -> Any:
     """Filled contours, or with `kind="surface"` a view in three dimensions."""
@@ -144,9 +181,13 @@ def _(result: R0Surface, kind: str = "contour", ax: Any = None, **options: Any) 
         ax.figure.colorbar(filled, ax=ax, label="$R_0$")
     else:
         if ax is None:
-            ax = plt.figure(figsize=(7, 5)).add_subplot(projection="3d", computed_zorder=False)
+            ax = plt.figure(figsize=(7, 5)).add_subplot(projection="3d")
         elif ax.name != "3d":
             raise WorkbenchError("A surface needs axes made with projection='3d'.")
+        ax.computed_zorder = False  # Otherwise the surface hides the line R0 = 1.
+        ax.set_box_aspect(None, zoom=0.9)
+        if ax.azim == _USUAL_AZIMUTH:
+            ax.azim = _facing_azimuth(grid[2])
         ax.plot_surface(*grid, **({"cmap": "viridis", "alpha": 0.85} | options))
         ax.set_zlabel("$R_0$")
     if grid[2].min() < 1 < grid[2].max():
