@@ -150,7 +150,7 @@ def absent(setting: Setting, kind: str) -> Check:
     if find_equilibria(model)[1]:
         return Check(UNDECIDED, f"No {kind} equilibrium was found, but one may have been missed.")
     # Formulas that are complex at these values are not listed, and may hold at others.
-    if points_of(replace(model, values=FrozenMap(), schedule=()), kind):
+    if points_of(replace(model, values=FrozenMap(), _changes=(), _tied=FrozenMap()), kind):
         return Check(UNDECIDED, f"The model has no {kind} equilibrium at its values. Try others.")
     return Check(
         REFUTED, f"The model has no {kind} equilibrium.", counterexample=dict(model.values)

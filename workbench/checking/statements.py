@@ -16,7 +16,7 @@ from workbench.errors import WorkbenchError, did_you_mean
 from workbench.symbolic import proofs
 from workbench.symbolic.algebra import sign_in
 from workbench.symbolic.compact import tidy
-from workbench.symbolic.proofs.proof import Proof
+from workbench.symbolic.proofs.proof import JUMPS, Proof
 from workbench.symbolic.reproduction import r0
 
 _VERDICTS = {"proved": CONFIRMED, "refuted": REFUTED, "undecided": UNDECIDED}
@@ -67,6 +67,8 @@ def relations_in(setting: Setting, text: Any) -> list[sp.Basic]:
 
 def _conserved(setting: Setting, claim: Any, given: Any) -> Check:
     scope, total = setting.scope, setting.scope.formula(claim)
+    if scope.model._jumps:
+        return Check(UNDECIDED, JUMPS)
     reading = of_model(scope.model, scope.rate_of_change(scope.expand(total)))
     notation = reading.structure.notation
     reading = replace(

@@ -31,7 +31,7 @@ def _special(name: str) -> Any:
     return call
 
 
-_UFUNCS = "exp expm1 log sqrt power sin cos tan sinh cosh tanh absolute sign minimum maximum"
+_UFUNCS = "exp expm1 log sqrt power sin cos tan sinh cosh tanh absolute sign floor minimum maximum"
 _SHARED = {name: getattr(np, name) for name in _UFUNCS.split()}
 
 CONSTANTS = {"inf": math.inf, "nan": math.nan}

@@ -22,6 +22,7 @@ _CALLS = {
     sp.tanh: "tanh",
     sp.Abs: "absolute",
     sp.sign: "sign",
+    sp.floor: "floor",
     sp.gamma: "gamma",
 }
 _FOLDS = {

@@ -41,7 +41,7 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         return result
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((derivative(piece, symbol), test) for piece, test in expr.args))
-    if isinstance(expr, sp.sign | sp.Heaviside):
+    if isinstance(expr, sp.sign | sp.Heaviside | sp.floor):
         return sp.S.Zero
     return sp.Add(
         *(

@@ -2,19 +2,22 @@
 
 import math
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import accumulate
+from operator import itemgetter
 from typing import Any
 
 import sympy as sp
 
 from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError, did_you_mean
-from workbench.model import writer
+from workbench.model import timeline, writer
 from workbench.model.dependencies import NamedError, expander_for
 from workbench.model.formula import TIME
-from workbench.model.names import canonical_name
+from workbench.model.names import canonical_name, renamed_note
 from workbench.model.numbers import Number, evaluate, exact, to_float
 from workbench.model.operators import ORDINARY, Operator
 from workbench.model.parts import (
@@ -58,7 +61,9 @@ class Model(Displayable, Plottable):
     values: FrozenMap[sp.Expr] = field(default_factory=FrozenMap)
     initial: FrozenMap[sp.Expr] = field(default_factory=FrozenMap)
     ranges: FrozenMap[Range] = field(default_factory=FrozenMap)
-    schedule: tuple[Change, ...] = ()
+    _changes: tuple[Change, ...] = ()  # As typed; `schedule` and `jumps` have their numbers.
+    _jumps: tuple[Change, ...] = ()
+    _tied: FrozenMap[sp.Expr] = field(default_factory=FrozenMap)  # Values computed from the start.
     operator: Operator = ORDINARY
     order_names: FrozenMap[str] = field(default_factory=FrozenMap)  # By state, from `D^q S`.
     infected: tuple[sp.Symbol, ...] | None = None
@@ -68,6 +73,7 @@ class Model(Displayable, Plottable):
     title: str = ""
     source: str = ""
     t_end: float | None = None
+    _frozen_at: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.operator, Operator):
@@ -75,6 +81,8 @@ class Model(Displayable, Plottable):
                 f"{self.operator!r} is not an operator. Give one such as wb.Caputo(0.9)."
             )
         self.operator.orders(self.states)
+        if self._tied:
+            object.__setattr__(self, "values", timeline.with_tied_values(self))
         for values in (self.values, *(change.values for change in self.schedule)):
             for name, allowed in self.ranges.items():
                 if name in values and values[name] not in allowed:
@@ -88,6 +96,31 @@ class Model(Displayable, Plottable):
     def rhs(self) -> tuple[sp.Expr, ...]:
         """The right-hand sides, in the order of `states`."""
         return _written_out(self.equations, self.definitions)
+
+    @cached_property
+    def schedule(self) -> tuple[Change, ...]:
+        """The changes of parameters, as numbers, by time."""
+        return timeline.schedule_of(self)
+
+    @cached_property
+    def jumps(self) -> tuple[Change, ...]:
+        """The jumps of states, by time, as formulas in the states and values just before."""
+        return timeline.jumps_of(self)
+
+    @property
+    def _has_derived_values(self) -> bool:
+        """Whether one value can move others, or the time of a change or a jump."""
+        return bool(self._tied or self._jumps or not all(c.is_plain for c in self._changes))
+
+    @property
+    def _behind_values(self) -> frozenset[sp.Symbol]:
+        """The parameters on which the values of others at t = 0 may rest."""
+        formulas = [*self._tied.values(), *(self.start if self._tied else ())]
+        for change in self._changes:
+            is_early = timeline.time_of(self, change) == 0
+            formulas += [*change.formulas, *map(sp.Symbol, change.values)] if is_early else []
+            formulas += [] if change.time.is_number else [change.time]
+        return frozenset().union(*(self.written_out(f).free_symbols for f in formulas))
 
     def written_out(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the model's definitions substituted."""
@@ -116,8 +149,14 @@ class Model(Displayable, Plottable):
         """The parameter with this name."""
         return self._find(name, self.parameters, "a parameter")
 
-    def _find(self, name: object, among: Iterable[sp.Symbol], kind: str) -> sp.Symbol:
+    def _own_name(self, name: object) -> str:
+        """The model's spelling of a name, which may be an SBML id that had to be changed."""
         wanted = canonical_name(name)
+        mark = renamed_note(wanted)
+        return next((n for n, text in self.descriptions.items() if text.endswith(mark)), wanted)
+
+    def _find(self, name: object, among: Iterable[sp.Symbol], kind: str) -> sp.Symbol:
+        wanted = self._own_name(name)
         names = [str(symbol) for symbol in among]
         # `lambda` cannot be a keyword argument, so `lambda_` stands for it.
         for spelling in (wanted, wanted.removesuffix("_")):
@@ -145,7 +184,10 @@ class Model(Displayable, Plottable):
                 model = model._with_named_order(name, value)
             else:
                 changed[str(self.parameter(name))] = exact(value, f"The value of {name}")
-        return replace(model, values=self.values | changed)
+        return replace(model, values=self.values | changed, _tied=self._tied_but(changed))
+
+    def _tied_but(self, given: Mapping[str, sp.Expr]) -> FrozenMap[sp.Expr]:
+        return FrozenMap((name, f) for name, f in self._tied.items() if name not in given)
 
     def _with_named_order(self, name: str, order: Any) -> "Model":
         orders = dict(zip(map(str, self.states), self.operator.orders(self.states), strict=True))
@@ -176,12 +218,23 @@ class Model(Displayable, Plottable):
             self,
             values=self.values | scenario.values,
             initial=self.initial | scenario.initial,
-            schedule=scenario.schedule or self.schedule,
+            _changes=scenario._changes or self._changes,
+            _jumps=scenario._jumps or self._jumps,
+            _tied=self._tied_but(scenario.values),
             operator=scenario.operator or self.operator,
             t_end=scenario.t_end or self.t_end,
             title=f"{self.title or 'Model'}, scenario {name}",
             scenarios=FrozenMap(),
         )
+
+    def at_time(self, t: float) -> "Model":
+        """A copy that keeps the values of time `t` for good: no schedule, no jumps and no `t`.
+
+        Its initial values stay those of time 0, and its reports state `t`.
+        """
+        from workbench.model.freezing import frozen_at
+
+        return frozen_at(self, t)
 
     def range_of(self, symbol: sp.Symbol) -> Range:
         """The declared range; else positive, unless a value of the symbol says otherwise."""
@@ -192,12 +245,17 @@ class Model(Displayable, Plottable):
         lowest = min((values[name] for values in taken if name in values), default=1)
         return POSITIVE if lowest > 0 else NON_NEGATIVE if lowest == 0 else REAL
 
+    @cached_property
+    def _in_force(self) -> list[tuple[float, FrozenMap[sp.Expr]]]:
+        """Each time of the schedule, with all the changes up to it."""
+        totals = accumulate((change.values for change in self.schedule), FrozenMap.__or__)
+        return [(float(c.time), total) for c, total in zip(self.schedule, totals, strict=True)]
+
     def values_at(self, t: float = 0) -> dict[sp.Symbol, sp.Expr]:
         """The exact value at time `t` of each constant that has one."""
         values = dict(self.values)
-        for change in self.schedule:
-            if float(change.time) <= t:
-                values |= change.values
+        if passed := bisect_right(self._in_force, t, key=itemgetter(0)):
+            values |= self._in_force[passed - 1][1]
         for name in map(str, self.order_symbols):
             names = (state.name for state in self.states)
             by_state = dict(zip(names, self.operator.orders(self.states), strict=True))
@@ -241,7 +299,10 @@ class Model(Displayable, Plottable):
         if all(formula.is_Number for formula in formulas.values()):
             return tuple(formulas.values())
         expand = expander_for(formulas, "(0)")
-        return tuple(expand(state).xreplace({TIME: sp.S.Zero}) for state in self.states)
+        # A change that is due at once comes after the start.
+        early = [name for change in self.schedule if change.time == 0 for name in change.values]
+        before = {sp.Symbol(name): self.values[name] for name in early if name in self.values}
+        return tuple(expand(state).xreplace(before | {TIME: sp.S.Zero}) for state in self.states)
 
     def initial_values(self) -> tuple[float, ...]:
         numbers = self.numbers_at()
@@ -256,6 +317,12 @@ class Model(Displayable, Plottable):
     def to_text(self) -> str:
         """Model text that parses back to an equal model."""
         return writer.model_text(self)
+
+    def to_sbml(self) -> str:
+        """SBML Level 3 with the same trajectories. The operator must be the ordinary derivative."""
+        from workbench.model.sbml.export import document_of
+
+        return document_of(self)
 
 
 def require_model(model: object) -> Model:

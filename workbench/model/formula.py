@@ -62,6 +62,7 @@ _UNARY: dict[str, Callable[..., sp.Basic]] = {
     "tanh": sp.tanh,
     "abs": sp.Abs,
     "gammafn": sp.gamma,
+    "floor": sp.floor,
 }
 FUNCTIONS = (*_UNARY, "min", "max", "piecewise")
 RESERVED = frozenset((*FUNCTIONS, "and", "or", "not", "t"))

@@ -27,6 +27,8 @@ UNSUPPORTED = {
     "power": "x^y",
     "cbrt": "x^(1/3)",
     "factorial": "gammafn(x + 1)",
+    "mod": "x - y*floor(x/y)",
+    **dict.fromkeys(("ceil", "ceiling"), "-floor(-x)"),
     **dict.fromkeys(("sigmoid", "logistic", "expit"), "1/(1 + exp(-x))"),
     **dict.fromkeys(("heaviside", "step", "unitstep"), "piecewise(1, x >= 0, 0)"),
     **dict.fromkeys(("sign", "sgn"), "piecewise(1, x > 0, -1, x < 0, 0)"),
@@ -34,8 +36,8 @@ UNSUPPORTED = {
     **dict.fromkeys(
         re.findall(
             r"\w+",
-            "asin acos atan atan2 arcsin arccos arctan asinh acosh atanh erf erfc floor ceil "
-            "ceiling round mod sum prod diff integral integrate delay rand random dirac "
+            "asin acos atan atan2 arcsin arccos arctan asinh acosh atanh erf erfc "
+            "round sum prod diff integral integrate delay rand random dirac "
             "diracdelta lambertw logit sinc besselj",
         ),
         "",

@@ -42,6 +42,11 @@ def spell(character: str, previous: str = "") -> str:
     return _ACCENTS.get(character, character)
 
 
+def renamed_note(identifier: str) -> str:
+    """Ends the description of a name that stands for an SBML id which model text cannot spell."""
+    return f"(SBML id {identifier})"
+
+
 def canonical_name(name: object) -> str:
     """The name of a symbol, or of a string in any accepted spelling."""
     text = str(name).strip()

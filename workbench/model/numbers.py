@@ -132,6 +132,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.gamma: _elementary("gamma", 1, 1),
     sp.polygamma: lambda order, x: arb(x).digamma() if order == 0 else arb.nan(),
     sp.Abs: abs,
+    sp.floor: lambda x: fmpq(x.floor()) if isinstance(x, fmpq) else x.floor(),
     sp.sign: lambda x: fmpq(sign_of(x)),
     sp.Heaviside: lambda x, at_zero: {1: fmpq(1), 0: at_zero, -1: fmpq(0)}[sign_of(x)],
     sp.Min: lambda *numbers: min(numbers),

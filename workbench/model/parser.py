@@ -10,15 +10,16 @@ from workbench.model import limits
 from workbench.model.core import Model, natural_order
 from workbench.model.declarations import read_names, read_range
 from workbench.model.dependencies import NamedError, expander_for
+from workbench.model.events import read_events
 from workbench.model.formula import RESERVED, TIME, names_in
 from workbench.model.guarded import Expander
 from workbench.model.inventory import Inventory, claim
 from workbench.model.parts import FrozenMap
 from workbench.model.settings import (
+    read_frozen_time,
     read_initial,
     read_main_operator,
     read_scenario,
-    read_schedule,
     read_t_end,
 )
 from workbench.model.source import decode
@@ -31,6 +32,8 @@ def parse(text: str | bytes) -> Model:
         text = decode(text, "The text")
     if not isinstance(text, str):
         raise WorkbenchError(f"parse takes model text, not {text!r}. For a file, use load.")
+    if text.lstrip("\ufeff").lstrip().startswith("<"):
+        raise WorkbenchError("This is XML, not model text. For SBML, give its file to load.")
     return parse_named(text, "")
 
 
@@ -106,7 +109,12 @@ def _check_expansion(text: Inventory, model: Model) -> None:
     total = 0
     for state, equation in zip(text.states, model.equations, strict=True):
         with text.lines[state].left.blamed():
-            total += expand.size(expand(equation))
+            total += expand.size(whole := expand(equation))
+            if any(step.has_free(*model.states) for step in whole.atoms(sp.floor)):
+                raise WorkbenchError(
+                    "floor may hold t and parameters, but no state. For a switch on a state, "
+                    "write piecewise(...)."
+                )
             if total > limits.EXPANDED_NODES:
                 raise WorkbenchError(
                     f"The equations pass the limit of {limits.EXPANDED_NODES:,} operations."
@@ -138,9 +146,9 @@ def _assemble(text: Inventory, free_text: Mapping[str, str]) -> Model:
         equations=tuple(map(raise_rates, equations)),
         definitions=FrozenMap((name, raise_rates(e)) for name, e in definitions.items()),
         values=values,
-        initial=initial,
+        initial=FrozenMap((name, f) for name, f in initial.items() if name in text.states),
+        _tied=FrozenMap((name, f) for name, f in initial.items() if name not in text.states),
         ranges=FrozenMap((n, r) for n, r in text.ranges.items() if n in parameters),
-        schedule=read_schedule(text, text.main, parameters),
         operator=read_main_operator(text, orders),
         order_names=FrozenMap(text.order_names),
         infected=tuple(map(sp.Symbol, infected)) or None,
@@ -153,11 +161,14 @@ def _assemble(text: Inventory, free_text: Mapping[str, str]) -> Model:
         title=free_text.get("title", ""),
         source=free_text.get("source", ""),
         t_end=read_t_end(text.main),
+        _frozen_at=read_frozen_time(text.main),
     )
     _check_expansion(text, model)
-    _warn_of_misspelt_values(set(values) - set(map(str, used)), set(parameters) - set(values))
+    changes, jumps = read_events(text, text.main, model)
+    used |= sp.Tuple(*(line.formulas for line in (*changes, *jumps))).free_symbols
+    _warn_of_misspelt_values(set(values) - set(map(str, used)), set(parameters) - set(model.values))
     scenarios = FrozenMap((s.name, read_scenario(text, s, model)) for s in text.scenarios)
-    return replace(model, scenarios=scenarios)
+    return replace(model, _changes=changes, _jumps=jumps, scenarios=scenarios)
 
 
 def _warn_of_misspelt_values(unused: set[str], without_value: set[str]) -> None:

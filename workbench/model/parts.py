@@ -58,10 +58,22 @@ REAL = Range(low=-sp.oo)
 
 @dataclass(frozen=True)
 class Change:
-    """Values that hold from `time` on."""
+    """Values that parameters take from `time` on, or to which states jump then."""
 
     time: sp.Expr
     values: FrozenMap[sp.Expr]
+    condition: sp.Basic = sp.true
+
+    @property
+    def formulas(self) -> sp.Tuple:
+        return sp.Tuple(self.time, self.condition, *self.values.values())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it holds only numbers."""
+        return self.condition is sp.true and all(
+            part.is_number for part in (self.time, *self.values.values())
+        )
 
 
 @dataclass(frozen=True)
@@ -71,7 +83,8 @@ class Scenario:
     description: str
     values: FrozenMap[sp.Expr]
     initial: FrozenMap[sp.Expr]
-    schedule: tuple[Change, ...]
+    _changes: tuple[Change, ...]
+    _jumps: tuple[Change, ...]
     operator: Operator | None
     t_end: float | None
 

@@ -8,6 +8,7 @@ import sympy as sp
 from workbench.errors import did_you_mean, warn
 from workbench.model.core import Model
 from workbench.model.declarations import read_number, read_operator
+from workbench.model.events import read_events
 from workbench.model.inventory import Inventory, claim
 from workbench.model.operators import (
     AtanganaBaleanu,
@@ -15,18 +16,21 @@ from workbench.model.operators import (
     CaputoFabrizio,
     Operator,
 )
-from workbench.model.parts import Change, FrozenMap, Scenario
+from workbench.model.parts import FrozenMap, Scenario
 from workbench.model.source import Span
-from workbench.model.statements import Section, Statement, assignments
+from workbench.model.statements import Section, Statement
 
 _KERNELS = {"CF": CaputoFabrizio, "AB": AtanganaBaleanu, "ABC": AtanganaBaleanu}
-_SCENARIO_KINDS = ("assignment", "initial", "from t =", "operator", "until")
+_SCENARIO_KINDS = ("assignment", "initial", "from t =", "at t =", "operator", "until")
 
 
 def read_initial(text: Inventory, section: Section) -> FrozenMap[sp.Expr]:
     lines: dict[str, Statement] = {}
     for statement in section.of_kind("initial"):
-        claim(f"{text.state_of(statement)}(0)", statement, lines)
+        # A declared parameter without a value may take one from the start.
+        is_tied = statement.name in text.listed and statement.name not in text.lines
+        name = statement.name if is_tied and section is text.main else text.state_of(statement)
+        claim(f"{name}(0)", statement, lines)
         if section is text.main:
             text.describe(statement.name, statement)
     text.lines |= lines
@@ -58,19 +62,6 @@ def _finite(span: Span) -> sp.Expr:
     return number
 
 
-def read_schedule(text: Inventory, section: Section, parameters: list[str]) -> tuple[Change, ...]:
-    by_time: dict[sp.Expr, list[Statement]] = {}
-    for statement in section.of_kind("from t ="):
-        when = statement.left.cut(next(re.finditer("=|(?i:day)", statement.left.text)).end())
-        time = _finite(when)
-        if time <= 0:
-            raise when.error("A change comes after t = 0. Give the first value on its own line.")
-        by_time.setdefault(time, []).extend(assignments(statement.right))
-    return tuple(
-        Change(time, _overrides(text, by_time[time], parameters)) for time in sorted(by_time)
-    )
-
-
 def read_t_end(section: Section) -> float | None:
     statement = section.single("until")
     if statement is None:
@@ -79,6 +70,11 @@ def read_t_end(section: Section) -> float | None:
     if time <= 0:
         raise statement.right.error("The end time must be positive.")
     return float(time)
+
+
+def read_frozen_time(section: Section) -> float | None:
+    statement = section.single("frozen at")
+    return None if statement is None else float(_finite(statement.right))
 
 
 def _operator(
@@ -150,7 +146,7 @@ def read_scenario(text: Inventory, section: Section, model: Model) -> Scenario:
         section.description,
         FrozenMap((name, value) for name, value in values.items() if name not in orders),
         initial,
-        read_schedule(text, section, parameters),
+        *read_events(text, section, model),
         _operator(text, section, orders, model.operator) if changes_operator else None,
         read_t_end(section),
     )

@@ -115,12 +115,17 @@ def read_text(path: Path) -> str:
     return decode(data, str(path))
 
 
+def unicode_encoding(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) / 5:
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes, origin: str) -> str:
     if len(data) > 4 * limits.CHARACTERS:
         raise WorkbenchError(f"{origin} is longer than the limit of {limits.CHARACTERS:,} letters.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) / 5:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    encoding = unicode_encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:

@@ -41,6 +41,8 @@ _KEYWORDS = {
     "infected": "infected",
     "new infections in": rf"new infections in\s+(?P<name>{NAME})",
     "from t =": r"from\s+(?:t\s*=|day\b)(?P<name>[^:]*)",
+    "at t =": r"(?:at\s+t\s*=|(?:at|on)\s+day\b)(?P<name>[^:]*)",
+    "frozen at": "frozen at",
     "operator": "operator",
     "raised to the order": "raised to the order",
     "parameter": "parameters?",

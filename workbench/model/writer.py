@@ -9,7 +9,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from workbench.model.operators import ORDINARY, Operator
-from workbench.model.parts import REAL, Range
+from workbench.model.parts import REAL, Change, Range
 
 
 def decimal_text(number: sp.Rational) -> str | None:
@@ -182,17 +182,23 @@ def at_start(expr: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr:
     return expr.xreplace({state: sp.Symbol(f"{state}(0)") for state in states})
 
 
+def change_text(word: str, change: Change, states: Collection[sp.Symbol]) -> str:
+    condition = "" if change.condition is sp.true else f" if {formula(change.condition)}"
+    values = (f"{name} = {formula(value, states)}" for name, value in change.values.items())
+    return f"{word} t = {formula(change.time)}{condition}: {', '.join(values)}"
+
+
 def _settings(
     source: Any, states: Collection[sp.Symbol], operator: Operator | None, notes: dict[str, str]
 ) -> Iterator[str]:
     """The lines that a model and a scenario have in common."""
     for name, value in source.values.items():
-        yield _described(f"{name} = {formula(value)}", notes.pop(name, ""))
+        if name not in getattr(source, "_tied", ()):
+            yield _described(f"{name} = {formula(value)}", notes.pop(name, ""))
     for name, value in source.initial.items():
         yield f"{name}(0) = {formula(at_start(value, states))}"
-    for change in source.schedule:
-        changed = ", ".join(f"{name} = {formula(value)}" for name, value in change.values.items())
-        yield f"from t = {formula(change.time)}: {changed}"
+    yield from (change_text("from", change, states) for change in source._changes)
+    yield from (change_text("at", jump, states) for jump in source._jumps)
     if operator is not None:
         yield f"operator: {operator_text(operator)}"
     if source.t_end is not None:
@@ -224,8 +230,13 @@ def model_text(model: Any) -> str:
     for name, allowed in model.ranges.items():
         lines.append(_described(inequality(name, allowed), notes.pop(name, "")))
     for name in map(str, model.parameters):
-        if name not in model.values and (name not in model.ranges or name in notes):
+        if name in model._tied:
             lines.append(_described(f"parameter: {name}", notes.pop(name, "")))
+            lines.append(f"{name}(0) = {formula(at_start(model._tied[name], model.states))}")
+        elif name not in model.values and (name not in model.ranges or name in notes):
+            lines.append(_described(f"parameter: {name}", notes.pop(name, "")))
+    if model._frozen_at is not None:
+        lines.append(f"frozen at: {model._frozen_at!r}".removesuffix(".0"))
     for name, scenario in model.scenarios.items():
         lines += ["", _described(f"[{name}]", scenario.description)]
         lines += _settings(scenario, model.states, scenario.operator, {})

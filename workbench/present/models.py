@@ -48,7 +48,7 @@ def _symbol_table(model: Model) -> doc.Table:
     entries += [(sp.Symbol(name), "definition", "") for name in model.definitions]
     entries += [(p, "parameter", cell(values[p]) if p in values else "") for p in model.parameters]
     rows: list[list[doc.Inline]] = [[doc.Math((s,)), kind, value] for s, kind, value in entries]
-    header = ["Symbol", "Kind", "Value at t = 0"]
+    header = ["Symbol", "Kind", "Value at t = 0" if model._frozen_at is None else "Value"]
     if model.descriptions:
         header.append("Meaning")
         for row, name in zip(
@@ -71,6 +71,13 @@ def model_blocks(model: Model) -> list[doc.Block]:
     if model.operator != ORDINARY or model.order_names:
         blocks.append(doc.say(f"The operator is {operator_phrase(model)}."))
     blocks.append(_symbol_table(model))
+    if model._tied:
+        tied = (
+            doc.Math((sp.Symbol(name), writer.at_start(formula, model.states)), style)
+            for name, formula in model._tied.items()
+        )
+        lead = "These parameters take their values once, at the start; derivations hold them fixed."
+        blocks += [doc.say(lead), doc.Equations(list(tied))]
     if model.ranges:
         ranges = (doc.Math((_range(name, allowed),)) for name, allowed in model.ranges.items())
         blocks.append(doc.say("Ranges: ", *doc.listed(ranges, "; "), "."))
@@ -81,7 +88,18 @@ def model_blocks(model: Model) -> list[doc.Block]:
         ]
         for change in model.schedule
     ]
+    changes += [
+        [
+            f"At t = {float(jump.time):g}, states jump: ",
+            *doc.listed(doc.Math((sp.Symbol(n), f), style) for n, f in jump.values.items()),
+        ]
+        for jump in model.jumps
+    ]
     blocks += [doc.Bullets(changes)] if changes else []
+    if model._frozen_at is not None:
+        blocks.append(
+            doc.say(f"The parameters are held at their values of t = {model._frozen_at:g}.")
+        )
     if model.scenarios:
         blocks.append(doc.say(f"Scenarios: {', '.join(model.scenarios)}."))
     return blocks

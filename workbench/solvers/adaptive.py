@@ -65,6 +65,9 @@ def march_adaptively(problem: Problem, settings: Settings, log: Log) -> Iterator
             c = piece.with_slack(settings.slack)
             longest = min(piece.longest_step, settings.longest_step)
             control.open_piece(record, piece.start, piece.end, *piece.inside, longest)
+            if piece.reset:
+                table[Y], table[control.CARRY] = piece.reset(table[Y]), 0.0
+                table[control.GUARDED, table[Y] > 0] = 1
             if problem.has_jumps:
                 after = after_jump(problem, piece, table[Y], table[F], c)
                 log.jumps[piece.start], table[Y] = after - table[Y], after

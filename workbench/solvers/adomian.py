@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError, warn
 from workbench.kernels.arrays import Floats
 from workbench.model import TIME, Model
@@ -29,12 +29,12 @@ from workbench.solvers.verified import TIGHTEST_RTOL, solve_verified
 
 _NUMERIC_TERMS, _MOST_NUMERIC_TERMS = 30, 300
 _SYMBOLIC_TERMS, _MOST_SYMBOLIC_TERMS = 3, 6
-_SWITCHES = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
+_SWITCHES = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.floor)
 _POINTS = 401
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AdomianSeries(Displayable):
+class AdomianSeries(Displayable, Plottable):
     """For each state by name, Σ coefficients[name][k] · t^(k · order).
 
     Up to `trusted_until` it agrees with the adaptive solver to `rtol`. A symbolic series holds the
@@ -139,6 +139,10 @@ def solve_by_series(request: Request) -> Outcome:
 
 
 def _order_of(model: Model) -> float:
+    if model.jumps:
+        raise WorkbenchError(
+            "A power series cannot follow a jump of a state. Use solve with method='auto'."
+        )
     orders = set(model.operator.orders(model.states))
     if not isinstance(model.operator, Caputo) or len(orders) > 1:
         raise WorkbenchError(
@@ -211,6 +215,8 @@ def _in_numbers(model: Model, terms: int) -> Floats:
     def branch(node: sp.Expr) -> sp.Expr:
         if isinstance(node, sp.Piecewise):
             return next((value for value, test in node.args if test.xreplace(just_after)), sp.nan)
+        if isinstance(node, sp.floor):
+            return node.xreplace({s: sp.Rational(value) for s, value in just_after.items()})
         options = (node.args[0], -node.args[0]) if isinstance(node, sp.Abs) else node.args
         choose = min if isinstance(node, sp.Min) else max
         return choose(options, key=lambda option: _real(option.xreplace(just_after)))

@@ -44,8 +44,10 @@ class Features:
         found: list[float] = []
         for formula in self.zeros:
             slope = _slope(formula)
-            if slope.has_free(TIME) or formula.has(sp.Piecewise):
-                grid = np.union1d(self._scan(values, start, end), found)
+            if slope.has_free(TIME) or formula.has(sp.Piecewise, sp.floor):
+                # The formula may itself jump at an inner breakpoint, so both its sides count.
+                sides = np.outer(found, (1 - 1e-14, 1, 1 + 1e-14))
+                grid = np.union1d(self._scan(values, start, end), sides)
                 # With the extrema in the grid, two roots cannot hide between neighbours.
                 grid = np.union1d(grid, self._roots(slope, values, grid))
                 found.extend(self._roots(formula, values, grid))
@@ -89,6 +91,8 @@ def _switches(node: sp.Basic) -> list[sp.Expr]:
     """The formulas at whose zeros `node` jumps or kinks."""
     if node.is_Relational:
         return [node.lhs - node.rhs]
+    if isinstance(node, sp.floor):
+        return [sp.sin(sp.pi * node.args[0], evaluate=False)]
     if isinstance(node, sp.Min | sp.Max):
         return [a - b for a, b in combinations(node.args, 2)]
     return [node.args[0]] if isinstance(node, sp.Abs | sp.sign | sp.Heaviside) else []
@@ -124,7 +128,8 @@ def features_of(system: System) -> Features:
     if TIME not in nodes:
         return Features(system.constants, (), (), False, on_states)
     zeros = (formula for node in nodes for formula in _switches(node) + _landmarks(node))
-    phases = (node.args[0] for node in nodes if isinstance(node, sp.sin | sp.cos))
+    phases = [node.args[0] for node in nodes if isinstance(node, sp.sin | sp.cos)]
+    phases += [sp.pi * node.args[0] for node in nodes if isinstance(node, sp.floor)]
     return Features(
         system.constants,
         zeros=tuple(dict.fromkeys(filter(in_time_alone, zeros))),

@@ -169,6 +169,10 @@ def _march(problem: Problem, scheme: int, grid: Grid, stretch: float, log: Log) 
         for piece, parts in plan:
             c = piece.with_slack(_SLACK * problem.largest_size)
             control.open_piece(record, piece.start, piece.end, *piece.inside, math.inf)
+            if piece.reset:
+                after = piece.reset(table[Y])
+                table[uniform.INITIAL] += after - table[Y]
+                table[Y] = after
             if problem.has_jumps:
                 after = after_jump(problem, piece, table[Y], table[F], c)
                 log.jumps[piece.start], table[Y] = after - table[Y], after

@@ -17,6 +17,7 @@ from workbench.model import Model
 from workbench.model.operators import Caputo, Operator
 from workbench.solvers.breakpoints import features_of
 from workbench.solvers.memory import Symbol, symbols_of
+from workbench.solvers.resets import Reset, resets_of
 
 # The relative distance within which two times are the same, and by which f is kept inside a piece.
 _TIME_NOISE = 32 * float(np.finfo(float).eps)
@@ -31,6 +32,7 @@ class Piece:
     constants: tuple[float, ...]
     coefficients: Floats
     longest_step: float
+    reset: Reset | None = None  # at `start`
 
     @property
     def inside(self) -> tuple[float, float]:
@@ -60,6 +62,7 @@ class Problem:
     smallest_size: float  # of an initial value that is not 0, and at most 1
     largest_size: float
     notes: tuple[str, ...]
+    last_reset: Reset | None  # at `t_end`
 
     def since_last_break(self, times: Floats) -> Floats:
         starts = np.array([piece.start for piece in self.pieces])
@@ -114,7 +117,9 @@ def _build(
     names = tuple(map(str, model.states))
     symbols = symbols_of(model.operator, names)
     kernels = model_kernels(model.system)
-    pieces = _pieces(model, kernels, t_end)
+    is_ordinary = set(symbols) == {Symbol(power=1)}
+    resets = resets_of(model, t_end, is_ordinary)
+    pieces = _pieces(model, kernels, t_end, resets)
     initial = np.array(model.initial_values())
     sizes = [abs(value) for value in initial.tolist() if value] or [1e-6]
     slopes, notes = _initial_slopes(model.operator, names, dict(given_slopes or ()))
@@ -127,13 +132,14 @@ def _build(
         initial,
         slopes,
         pieces,
-        is_ordinary=set(symbols) == {Symbol(power=1)},
+        is_ordinary=is_ordinary,
         has_memory=any(symbol.integral is None for symbol in symbols),
         has_jumps=any(symbol.instant for symbol in symbols),
         switches_on_states=features_of(model.system).switches_on_states,
         smallest_size=min(1.0, *sizes),
         largest_size=max(sizes),
         notes=notes,
+        last_reset=resets.get(t_end),
     )
 
 
@@ -158,9 +164,12 @@ def _initial_slopes(
     return np.array([given.get(name, 0.0) for name in names]), notes
 
 
-def _pieces(model: Model, kernels: ModelKernels, t_end: float) -> tuple[Piece, ...]:
+def _pieces(
+    model: Model, kernels: ModelKernels, t_end: float, resets: Mapping[float, Reset]
+) -> tuple[Piece, ...]:
     features = features_of(model.system)
-    changes = sorted({float(change.time) for change in model.schedule if 0 < change.time < t_end})
+    times = {*resets, *(float(change.time) for change in model.schedule)}
+    changes = sorted(time for time in times if 0 < time < t_end)
     pieces = []
     for start, end in pairwise([0.0, *changes, t_end]):
         constants = model.constant_values(start)
@@ -180,6 +189,7 @@ def _pieces(model: Model, kernels: ModelKernels, t_end: float) -> tuple[Piece, .
             ):
                 edges.append(t)
         pieces += [
-            Piece(a, b, constants, coefficients, longest) for a, b in pairwise([*edges, end])
+            Piece(a, b, constants, coefficients, longest, resets.get(a))
+            for a, b in pairwise([*edges, end])
         ]
     return tuple(pieces)

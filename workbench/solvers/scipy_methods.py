@@ -58,6 +58,7 @@ def _march(request: Request, log: Log) -> Iterator[Steps]:
     was_positive = y > 0
     for piece in problem.pieces:
         c = piece.with_slack(request.slack)
+        y = piece.reset(y) if piece.reset else y
         rhs = partial(_inside, kernels.rhs_kernel, piece.inside, c)
         if not (finite := np.isfinite(rhs(piece.start, y))).all():
             raise Halt(piece.start, y, undefined=int(finite.argmin()))

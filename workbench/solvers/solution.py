@@ -8,11 +8,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from workbench.display import Displayable, Plottable
+from workbench.display import Displayable, Plottable, present
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.kernels.arrays import Floats, numpy_function
 from workbench.model import TIME, Model
-from workbench.model.names import canonical_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,12 +34,12 @@ class Solution(Displayable, Plottable):
     _end: float
 
     def __getitem__(self, name: object) -> Floats:
-        """The values of a state, or of one of the model's definitions, at the times `t`."""
-        model, wanted = self.model, canonical_name(name)
+        """The values of a state, a definition or a parameter, at the times `t`."""
+        model, wanted = self.model, self.model._own_name(name)
         states = [str(state) for state in model.states]
         if wanted in states:
             return self.y[states.index(wanted)]
-        if wanted not in model.definitions:
+        if wanted not in model.definitions and sp.Symbol(wanted) not in model.parameters:
             raise WorkbenchError(
                 f"'{wanted}' is neither a state nor a definition of this model. "
                 + did_you_mean(wanted, [*states, *model.definitions])
@@ -62,6 +61,15 @@ class Solution(Displayable, Plottable):
         values = np.empty((len(self.y), times.size))
         values[:, order] = self._dense(times.ravel()[order])
         return values.reshape(len(self.y), *times.shape)
+
+    def plot_phase(
+        self, states: Any = None, ax: Any = None, label: str | None = None, **line: Any
+    ) -> Any:
+        """Draw two or three states or definitions against each other, with a dot at the start.
+
+        Three need axes made with `projection="3d"`. Other options go to matplotlib's `plot`.
+        """
+        return present("portraits").draw_portrait(self, states, ax, label, **line)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with a column for each state, indexed by time."""

@@ -21,6 +21,7 @@ from workbench.solvers.problem import Problem
 _QUIET_SECONDS = 2.0
 _POINTS_A_STEP = 4
 _FEWEST_POINTS = 400
+_JUST_BEFORE = 1 - 1e-12  # a point there makes a jump upright in a plot
 
 
 class Steps(NamedTuple):
@@ -112,6 +113,14 @@ def with_progress(steps: Iterator[Steps], t_end: float) -> Iterator[Steps]:
             yield chunk
 
 
+def _closed(problem: Problem, times: Floats, y: Floats) -> Floats:
+    """A jump at the very end has no step after it, yet y there is the value after it."""
+    if problem.last_reset:
+        for column in np.flatnonzero(times >= problem.t_end):
+            y[:, column] = problem.last_reset(y[:, column])
+    return y
+
+
 def sample_at(march: March, problem: Problem, times: Floats) -> Samples:
     """Run, and keep only the values at the sorted `times`."""
     log, y, done = Log(), np.empty((len(problem.names), len(times))), 0
@@ -120,7 +129,7 @@ def sample_at(march: March, problem: Problem, times: Floats) -> Samples:
             done = chunk.fill(times, done, y, chunk.end if chunk.end < problem.t_end else math.inf)
     except Halt as halt:
         return Samples(times[:done], y[:, :done].copy(), log, halt)
-    return Samples(times, y, log, None)
+    return Samples(times, _closed(problem, times, y), log, None)
 
 
 def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
@@ -130,6 +139,7 @@ def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
     """
     n, log, halt, total = len(problem.names), Log(), None, 0
     times, values = [np.empty(0)], [np.empty((n, 0))]
+    reset_times = {float(jump.time) for jump in problem.model.jumps}
     try:
         for chunk in with_progress(march(log), problem.t_end):
             spacing = problem.t_end / _FEWEST_POINTS
@@ -139,6 +149,8 @@ def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
             if unresolved:
                 offsets = problem.since_last_break(t)
                 t = t[(offsets == 0) | (offsets >= unresolved)]
+            if chunk.end in reset_times and (not len(t) or t[-1] < chunk.end * _JUST_BEFORE):
+                t = np.append(t, chunk.end * _JUST_BEFORE)
             if chunk.end == problem.t_end:
                 t = np.append(t, problem.t_end)
             times.append(t)
@@ -150,7 +162,8 @@ def sample_freely(march: March, problem: Problem, unresolved: float) -> Samples:
                 require_memory(projected, n, "Give t_eval, so that only those times are kept.")
     except Halt as error:
         halt = error
-    return Samples(np.concatenate(times), np.concatenate(values, axis=1), log, halt)
+    t = np.concatenate(times)
+    return Samples(t, _closed(problem, t, np.concatenate(values, axis=1)), log, halt)
 
 
 class DenseOutput:
@@ -178,4 +191,4 @@ class DenseOutput:
             end = math.inf if chunk is self._chunks[-1] else chunk.end
             if done < len(times) and times[done] < end:
                 done = chunk.fill(times, done, y, end)
-        return y
+        return _closed(self._problem, times, y)

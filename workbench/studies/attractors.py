@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from workbench.display import Displayable, Plottable
+from workbench.display import Displayable, Plottable, Results
 from workbench.errors import WorkbenchError, quietly, warn
 from workbench.kernels.arrays import Floats
 from workbench.model import TIME, Model
@@ -194,6 +194,11 @@ def attractor(
 ) -> Attractor:
     """What the run from the model's initial values settles on, by doubling it up to `t_end`."""
     model = require_model(model).with_operator(operator)
+    if model.jumps:
+        raise WorkbenchError(
+            "The search for attractors does not follow jumps. Take model.at_time(t) for a time "
+            "after the last, and start it from the state then, with with_initial."
+        )
     if not isinstance(model.operator, Caputo):
         raise WorkbenchError("This needs the ordinary or Caputo's derivative. Give wb.Caputo(q).")
     with quietly():
@@ -260,4 +265,4 @@ def attractors(
             found.append(new)
         else:
             found[index] = replace(found[index], starts=(*found[index].starts, *new.starts))
-    return sorted(found, key=lambda item: -len(item.starts))
+    return Results(sorted(found, key=lambda item: -len(item.starts)))

@@ -197,8 +197,11 @@ def continuation(
         raise WorkbenchError(
             "Continuation needs one Caputo order. For others, use wb.stability_map."
         )
-    if sp.Tuple(*model.rhs).has(TIME) or model.schedule:
-        raise WorkbenchError("A model that changes with time has no equilibria. Fix its values.")
+    if sp.Tuple(*model.rhs).has(TIME) or model._changes or model._jumps:
+        raise WorkbenchError(
+            "A model that changes with time has no equilibria. Fix its values, with "
+            "model.at_time(t)."
+        )
     knob = numeric_knob(model, parameter)
     if knob.kind == "initial" or (
         knob.kind == "named order" and len(set(model.order_names.values())) > 1

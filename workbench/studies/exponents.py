@@ -80,6 +80,11 @@ def _averaged(t: Floats, sums: Floats) -> tuple[Floats, Floats]:
 
 def _require_linearisable(problem: Problem) -> None:
     model = problem.model
+    if model.jumps:
+        raise WorkbenchError(
+            "The Jacobian misses what a jump does to a perturbation. Take the model without its "
+            "jumps, with model.at_time(t)."
+        )
     choices = sp.Tuple(*model.rhs).atoms(sp.Piecewise)
     if any(test.has(*model.states) for choice in choices for _, test in choice.args):
         raise WorkbenchError(

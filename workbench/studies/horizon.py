@@ -32,7 +32,8 @@ def suggested_horizon(model: Model) -> float:
         if x
     ]
     fastest = max((rate for rate in rates if 0 < rate < np.inf), default=0.1)
-    shortest = max([10 / fastest, *(1.5 * float(change.time) for change in model.schedule)])
+    events = (*model.schedule, *model.jumps)
+    shortest = max([10 / fastest, *(1.5 * float(event.time) for event in events)])
     decade = 10.0 ** np.floor(np.log10(shortest))
     ends = [end for k in range(5) for m in (1, 2, 5) if (end := m * decade * 10**k) >= shortest]
     for end in ends[:_CANDIDATES]:

@@ -34,6 +34,8 @@ def _by_formula(model: Model, knobs: Sequence[Knob], rows: Floats) -> Column | N
     """None unless one formula serves every row."""
     if any(knob.kind == "initial" for knob in knobs) or (rows < 0).any():
         return None
+    if not model._behind_values.isdisjoint(sp.Symbol(knob.name) for knob in knobs):
+        return None
     number = _number_at(model, knobs, np.median(rows, axis=0))
     point, formula = number.equilibrium, number.expr
     if formula is None or point._frame.assumed or number._is_at_start:

@@ -57,12 +57,25 @@ def varies_in_time(model: Model) -> bool:
 
 
 def time_notes(model: Model) -> tuple[str, ...]:
+    notes = []
     if varies_in_time(model):
-        return (
+        notes.append(
             "The equations depend on t, and this analysis freezes them at t = 0. "
-            "It does not decide the behaviour of the system that varies.",
+            "It does not decide the behaviour of the system that varies."
         )
-    return ("Values change on a schedule; these are for t = 0.",) if model.schedule else ()
+    elif model.schedule:
+        notes.append("Values change on a schedule; these are for t = 0.")
+    if model.jumps:
+        notes.append(
+            "States jump at given times. This is for the equations between the jumps, and for the "
+            "population at t = 0."
+        )
+    if model._frozen_at is not None:
+        notes.append(
+            f"The values are those at t = {model._frozen_at:g}, held for good. The initial values "
+            "are still those at t = 0."
+        )
+    return tuple(notes)
 
 
 def _frozen(expr: sp.Expr, numbers: Mapping[sp.Symbol, Number]) -> sp.Expr:

@@ -167,7 +167,7 @@ class Stability(Displayable, Plottable):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = list(self._doubts)
+        notes = list(dict.fromkeys([*self._doubts, *time_notes(self.equilibrium.model)]))
         if self._matrix is None:
             notes.append("A value or an initial value is missing, so there are only formulas.")
         if self._zeros_along_family:

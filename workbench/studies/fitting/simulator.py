@@ -43,8 +43,10 @@ class Simulator:
         self._start = numpy_function(start, (*model.constants, *marks.values()))
         self._slots = [self._slots_at(piece.start) for piece in self._base.pieces]
         # The order changes the solver, and a parameter beside t may move a breakpoint.
-        self._is_direct = not any(u.is_order for u in unknowns) and not sp.Tuple(*model.rhs).has(
-            TIME
+        self._is_direct = not (
+            any(u.is_order for u in unknowns)
+            or sp.Tuple(*model.rhs).has(TIME)
+            or model._has_derived_values
         )
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -11,6 +11,7 @@ from workbench.errors import WorkbenchError
 from workbench.kernels.arrays import Floats
 from workbench.model import Model
 from workbench.model.numbers import exact
+from workbench.model.timeline import time_of
 from workbench.studies.variations import Knob, numeric_knob, varied
 
 _DECADES = 4  # How far from its guess a positive value is searched, unless bounds say otherwise.
@@ -121,17 +122,19 @@ def box_of(unknowns: Sequence[Unknown]) -> Floats:
 
 def model_with(model: Model, unknowns: Sequence[Unknown], values: Sequence[float]) -> Model:
     pairs = list(zip(unknowns, values, strict=True))
-    schedule = tuple(
+    changes = tuple(
         replace(
             change,
             values=change.values
             | {
                 u.knob.name: exact(v, u.name)
                 for u, v in pairs
-                if u.since == float(change.time) and u.knob.name in change.values
+                if u.since is not None
+                and u.knob.name in change.values
+                and u.since == time_of(model, change)
             },
         )
-        for change in model.schedule
+        for change in model._changes
     )
     plain = [(unknown.knob, value) for unknown, value in pairs if unknown.since is None]
-    return varied(replace(model, schedule=schedule), [k for k, _ in plain], [v for _, v in plain])
+    return varied(replace(model, _changes=changes), [k for k, _ in plain], [v for _, v in plain])

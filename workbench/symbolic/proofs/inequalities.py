@@ -89,4 +89,4 @@ def inequality(model: Model, claim: Any, given: Any = None, at_values: bool = Fa
 
     Both are text or SymPy relations, and may use R0: `inequality(m, a2 > 0, given="R0 < 1")`.
     """
-    return Argument(model, at_values).conclude(_inequality, claim, given)
+    return Argument(model, at_values).conclude(_inequality, claim, given, is_about_solutions=False)

@@ -98,6 +98,12 @@ def _witness(claim: Inequality, domain: Domain, hints: tuple[Name, ...]) -> Valu
     return find_witness(claim, domain, dict(hints))
 
 
+JUMPS = (
+    "States jump at given times, and this argument covers only the equations. For those alone, "
+    "take model.at_time(t)."
+)
+
+
 class Undecided(Exception):
     """Ends an argument early, with the reason."""
 
@@ -187,7 +193,9 @@ class Argument:
         if isinstance(expr, sp.Expr) and expr.free_symbols <= numbers.keys():
             self.values[name] = to_float(evaluate(expr, numbers))
 
-    def conclude(self, build: Callable[..., object], *arguments: Any) -> Proof:
+    def conclude(
+        self, build: Callable[..., object], *arguments: Any, is_about_solutions: bool = True
+    ) -> Proof:
         """Run `build(self, *arguments)`, which raises unless it proves the statement."""
         verdict, reason, counterexample = "proved", "", None
         try:
@@ -200,6 +208,8 @@ class Argument:
                 (s for s in error.values if not isinstance(s, sp.Dummy)), key=natural_order
             )
             counterexample = {str(symbol): error.values[symbol] for symbol in shown}
+        if is_about_solutions and self.model._jumps:
+            verdict, reason, counterexample = "undecided", JUMPS, None
         scope = " (At the model's values.)" if self.at_values else ""
         return Proof(
             self.statement + scope,

@@ -1,0 +1,108 @@
+"""Turns what a model says about given times into numbers, at the model's values."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from workbench.errors import WorkbenchError
+from workbench.model import writer
+from workbench.model.dependencies import NamedError, expander_for
+from workbench.model.formula import TIME
+from workbench.model.guarded import Expander
+from workbench.model.parts import Change, FrozenMap
+
+if TYPE_CHECKING:
+    from workbench.model.core import Model
+
+
+def _with_values(expr: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Basic:
+    return Expander({s: values[s.name] for s in expr.free_symbols if s.name in values})(expr)
+
+
+def _number(model: "Model", expr: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Basic:
+    if not expr.free_symbols:
+        return expr
+    try:
+        number = _with_values(model.written_out(expr), values)
+    except WorkbenchError as error:
+        raise WorkbenchError(f"At these values {writer.formula(expr)} fails. {error}") from None
+    if number.free_symbols:
+        raise WorkbenchError(
+            f"{min(map(str, number.free_symbols))} needs a value, since a change or a jump rests "
+            "on it. Give it one above the scenarios."
+        )
+    return number
+
+
+def time_of(model: "Model", line: Change) -> float:
+    return max(float(_number(model, line.time, model.values)), 0.0)
+
+
+def _by_time(model: "Model", lines: Iterable[Change]) -> list[tuple[sp.Expr, list[Change]]]:
+    """The lines whose conditions hold, by their time. What is due before 0 happens at 0."""
+    due: dict[float, tuple[sp.Expr, list[Change]]] = {}
+    for line in lines:
+        if _number(model, line.condition, model.values):
+            time = max(_number(model, line.time, model.values), sp.S.Zero)
+            due.setdefault(float(time), (time, []))[1].append(line)
+    return [due[time] for time in sorted(due)]
+
+
+def schedule_of(model: "Model") -> tuple[Change, ...]:
+    """Lines of one time all read the values from just before it; the last to set a name holds."""
+    if all(line.is_plain for line in model._changes):
+        return model._changes
+    values, schedule = dict(model.values), []
+    for time, lines in _by_time(model, model._changes):
+        before = values | {TIME.name: time}
+        new = {n: _number(model, f, before) for line in lines for n, f in line.values.items()}
+        schedule.append(Change(time, FrozenMap(new)))
+        values |= new
+    return tuple(schedule)
+
+
+def jumps_of(model: "Model") -> tuple[Change, ...]:
+    jumps = []
+    for time, lines in _by_time(model, model._jumps):
+        names = [name for line in lines for name in line.values]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise WorkbenchError(
+                f"Two jumps set {twice[0]} at t = {float(time):g}. Join them, or move one."
+            )
+        values = ((n, model.written_out(f)) for line in lines for n, f in line.values.items())
+        jumps.append(Change(time, FrozenMap(values)))
+    return tuple(jumps)
+
+
+def with_tied_values(model: "Model") -> FrozenMap[sp.Expr]:
+    """The model's values, with those that follow from the start computed afresh."""
+    formulas = {state.name: model.initial.get(state.name, sp.S.Zero) for state in model.states}
+    formulas |= model._tied
+    expand = expander_for({name: model.written_out(f) for name, f in formulas.items()}, "(0)")
+    given = {name: value for name, value in model.values.items() if name not in model._tied}
+    known = given | {TIME.name: sp.S.Zero}
+    for name in model._tied:
+        try:
+            value = _with_values(expand(sp.Symbol(name)), known)
+        except WorkbenchError as error:
+            raise NamedError(f"{name}(0) fails at these values. {error}", f"{name}(0)") from None
+        if not value.free_symbols:
+            given[name] = value
+    return FrozenMap(given)
+
+
+def frozen(expr: sp.Expr, time: sp.Expr, values: Mapping[str, sp.Expr], model: "Model") -> sp.Expr:
+    """`expr` at `time`, with the pieces chosen that hold then."""
+    known = {**values, TIME.name: time}
+    decided = {}
+    try:
+        for test in expr.atoms(sp.Rel):
+            whole = model.written_out(test)
+            if whole.has_free(TIME) and set(map(str, whole.free_symbols)) <= known.keys():
+                decided[test] = _with_values(whole, known)
+        return Expander({TIME: time})(expr.xreplace(decided))
+    except WorkbenchError:
+        raise WorkbenchError(
+            f"The equations are undefined at t = {float(time):g}. Take another time."
+        ) from None
