@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from flint import acb, arb
+from matplotlib.patches import Polygon
 
 from workbench.errors import WorkbenchError
 from workbench.kernels.arrays import Floats
@@ -53,7 +54,8 @@ def _shade(
     arc = reach * np.exp(1j * np.linspace(angles[-1], 0, 30))
     edge = np.concatenate([radii * np.exp(1j * angles), arc])
     edge = np.concatenate([edge, edge[::-1].conj()])
-    return list(ax.fill(edge.real, edge.imag, color=COLOURS[1], alpha=0.15, linewidth=0))
+    corners = np.column_stack([edge.real, edge.imag])
+    return [ax.add_artist(Polygon(corners, color=COLOURS[1], alpha=0.15, linewidth=0))]
 
 
 def draw_plane(ax: Any, width: float, height: float) -> None:

@@ -78,7 +78,7 @@ def _(
     ax.margins(x=0)
     if len(names) == 1 and label is not None:
         ax.set_ylabel(symbol_label(canonical_name(names[0])))
-    if len(ax.lines) <= 24:
+    if len(ax.lines) <= 24 and ax.get_legend_handles_labels()[0]:
         ax.legend(
             frameon=False, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(ax.lines) // 14
         )

@@ -49,7 +49,7 @@ def kernel_transform(operator: Operator, order: float, s: acb) -> acb:
 
 
 @precise
-def unstable_angle(operator: Operator, order: float, modulus: arb) -> arb:
+def unstable_angle(operator: Operator, order: float, modulus: arb, halvings: int = 260) -> arb:
     """An eigenvalue of this modulus is unstable if |arg λ| is smaller than this."""
     if isinstance(operator, Caputo):
         return arb.pi() * as_typed(order) / 2
@@ -62,7 +62,7 @@ def unstable_angle(operator: Operator, order: float, modulus: arb) -> arb:
         )
 
     low, high = arb(-1e7), arb(1e7)
-    for _ in range(260):
+    for _ in range(halvings):
         middle = ((low + high) / 2).mid()
         low, high = (middle, high) if is_too_slow(middle) else (low, middle)
     s = acb(0, low.exp())
@@ -80,7 +80,10 @@ def sector_verdict(roots: Sequence[acb], operator: Operator, order: float) -> st
     for root in roots:
         margin = arb(0)
         if not root.is_zero():
-            margin = angle_of(root) - unstable_angle(operator, order, abs(root))
+            # 44 halvings place log ω within 2e-6, and the phase moves by at most ρ times that.
+            margin = angle_of(root) - unstable_angle(operator, order, abs(root), 44)
+            if not abs(margin) > 1e-4 * (1 + getattr(operator, "rho", 1)):
+                margin = angle_of(root) - unstable_angle(operator, order, abs(root))
         if margin < -NEGLIGIBLE:
             return "unstable"
         if not margin > NEGLIGIBLE:

@@ -13,7 +13,7 @@ from workbench.present.explorer.views import Scene
 from workbench.symbolic.transfers import infected_states
 
 _MOST_CURVES = 10
-_VISIBLE_SHARE = 0.02
+_VISIBLE_SHARE = 0.05
 _WIDE_SPREAD = 30
 
 

@@ -151,7 +151,7 @@ class Explorer(widgets.VBox):
                 button("Reset", "Return to the scenario's values", self.reset),
                 button("Pin", "Keep this run for comparison", self.pin),
                 button("Unpin", "Remove the pinned runs", lambda: self._pins.clear()),
-                widgets.Label("Save"),
+                widgets.Label("Save:"),
                 *(
                     button(text, f"Write a new {suffix} file here", partial(self._save, suffix))
                     for text, suffix in saving.items()
@@ -191,7 +191,7 @@ class Explorer(widgets.VBox):
 
     def _move_to(self, setting: Setting, with_new_reaches: bool = False) -> None:
         begun = time.perf_counter()
-        setting.model.initial_values()  # The dials could not show a start that is not finite.
+        _ = setting.start  # The dials could not show a start that is not finite.
         self._now, self._setting = take_snapshot(setting.model, setting.t_end), setting
         self._follow(with_new_reaches)
         for dial in self._dials.values():

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from workbench.model import Model
 from workbench.symbolic.transfers import infected_states
 
-_STEPS = 200
+_STEPS = 500
 _DECADE = 10.0
 
 
@@ -19,10 +19,13 @@ class Reach:
     high: float
     is_log: bool = False
 
+    def place(self, value: float) -> float:
+        return math.log10(value) if self.is_log else value
+
     @property
     def step(self) -> float:
-        """A round step; of the logarithm, on that scale."""
-        width = math.log10(self.high / self.low) if self.is_log else self.high - self.low
+        """A round step between places."""
+        width = self.place(self.high) - self.place(self.low)
         return 10.0 ** math.floor(math.log10(width / _STEPS) + 0.5)
 
     def including(self, value: float) -> "Reach":
@@ -52,11 +55,12 @@ def parameter_reach(model: Model, parameter: sp.Symbol) -> Reach:
         return Reach(0.0, 1.0) if max(values) >= 0.02 or not reach.is_log else reach
     if math.isfinite(high - low) and not (reach.is_log and reach.high < high / 5 and low == 0):
         reach = Reach(low, high)
-    inside_low = low if allowed.includes_low else low + (0 if reach.is_log else reach.step)
-    inside_high = high if allowed.includes_high else high - min(high * 1e-3, reach.step, key=abs)
-    if not math.isfinite(high):
-        inside_high = high
-    reach = Reach(max(reach.low, inside_low), min(reach.high, inside_high), reach.is_log)
+    # An end that the range leaves out is missed by one step.
+    margin = 1e-3 * min(values) if reach.is_log else reach.step
+    if reach.low <= low:
+        reach = replace(reach, low=low + margin * (not allowed.includes_low))
+    if reach.high >= high:
+        reach = replace(reach, high=high - margin * (not allowed.includes_high))
     return reach.including(min(values)).including(max(values))
 
 

@@ -15,7 +15,7 @@ from PIL import Image
 from workbench.present.explorer.views import Scene, View
 from workbench.present.plots import styled
 
-_SIZE, _DPI = (3.5, 2.15), 150  # About 1.5 pixels for each of the page's.
+_SIZE, _DPI = (3.5, 2.55), 150  # About 1.5 pixels for each of the page's.
 _STYLE: Any = {"font.size": 8.5, "axes.labelpad": 2, "axes.linewidth": 0.6, "text.usetex": False}
 
 
@@ -32,7 +32,7 @@ class Screen:
     def __init__(self, view: View) -> None:
         self.view = view
         layout = widgets.Layout(width="100%", margin="0")
-        self.image = widgets.Image(format="png", layout=layout, tooltip=view.title.replace("$", ""))
+        self.image = widgets.Image(format="png", layout=layout)
         self._canvas = FigureCanvasAgg(Figure(_SIZE, _DPI, facecolor="white"))
         self._canvas.figure.set_layout_engine("none")
         self._frame: Hashable = None

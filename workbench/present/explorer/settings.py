@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from workbench.errors import WorkbenchError
@@ -26,6 +27,10 @@ class Setting:
     def orders(self) -> dict[str, float]:
         states = self.model.states
         return dict(zip(map(str, states), self.model.operator.orders(states), strict=True))
+
+    @cached_property
+    def start(self) -> dict[str, float]:
+        return dict(zip(map(str, self.model.states), self.model.initial_values(), strict=True))
 
     @property
     def has_orders_by_state(self) -> bool:
@@ -67,7 +72,7 @@ class Quantity:
             return min(setting.orders[state] for state in self.states)
         if self.kind == "operator":
             return float(getattr(setting.model.operator, self.name))
-        return float(knob_of(setting.model, self.label).value_in(setting.model) or 0)
+        return float((setting.start if self.kind == "initial" else setting.model.values)[self.name])
 
     def reach_in(self, setting: Setting) -> Reach:
         model, value = setting.model, self.value_in(setting)

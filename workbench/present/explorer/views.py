@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 from matplotlib.ticker import MaxNLocator
 
 from workbench.kernels.arrays import Floats
@@ -26,7 +26,7 @@ Limits = tuple[float, float]
 PIN_DASHES = DASHES[1:]
 _MOST_IN_LEGEND = 12
 _LOG_DECADES = 9
-_WIDTH_BY_HEIGHT = 1.6
+_WIDTH_BY_HEIGHT = 1.45
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class View:
 
     def margins(self, scene: Scene) -> tuple[float, float, float, float]:
         """The axes' left, bottom, width and height, as shares of the picture."""
-        return 0.17, 0.18, 0.8, 0.74
+        return 0.17, 0.16, 0.8, 0.75
 
     def frame(self, scene: Scene) -> Hashable:
         raise NotImplementedError
@@ -109,7 +109,7 @@ class Trajectories(View):
 
     def margins(self, scene: Scene) -> tuple[float, float, float, float]:
         longest = max(map(len, scene.states), default=0)
-        return 0.13, 0.18, max(0.55, 0.73 - 0.015 * max(0, longest - 3)), 0.74
+        return 0.15, 0.16, max(0.5, 0.7 - 0.018 * max(0, longest - 3)), 0.75
 
     def frame(self, scene: Scene) -> Hashable:
         curves = [_curve(shot, name) for shot, _ in scene.layers() for name in scene.states]
@@ -137,7 +137,7 @@ class Trajectories(View):
         ax.legend(
             [Line2D([], [], **self._look(scene, name)) for name in names],
             list(map(symbol_label, names)),
-            frameon=False, loc="upper left", bbox_to_anchor=(0.99, 1.1),
+            frameon=False, loc="upper left", bbox_to_anchor=(1, 1.03),
             handlelength=1.2, handletextpad=0.4, labelspacing=0.15, borderpad=0,
         )  # fmt: skip
 
@@ -160,7 +160,7 @@ class Portrait(View):
         return "3d" if len(scene.phase) == 3 else None
 
     def margins(self, scene: Scene) -> tuple[float, float, float, float]:
-        return (0, 0.02, 1, 1.08) if len(scene.phase) == 3 else super().margins(scene)
+        return (0, 0, 1, 1.02) if len(scene.phase) == 3 else super().margins(scene)
 
     def _coordinates(self, shot: Snapshot, scene: Scene) -> list[Floats]:
         curves = [_curve(shot, name) for name in scene.phase]
@@ -259,7 +259,9 @@ class Eigenvalues(View):
             weight = {} if shot is scene.now else {"alpha": 0.35, "fillstyle": "none"}
             for index, rest in enumerate(shot.rests):
                 values = self._shown(rest.eigenvalues)
-                look = rest_look(index) | {"linestyle": "", "markersize": 3.5} | weight
+                look = (
+                    rest_look(index) | {"linestyle": "", "markersize": 3 if index else 6} | weight
+                )
                 marks += ax.plot(values.real, values.imag, **look)
         return marks
 
@@ -274,8 +276,8 @@ class Indices(View):
         return any("mathit" in label or "," in label for label in labels)
 
     def margins(self, scene: Scene) -> tuple[float, float, float, float]:
-        bottom = 0.36 if self._has_long_names(scene) else 0.12
-        return 0.13, bottom, 0.84, 0.92 - bottom
+        bottom = 0.36 if self._has_long_names(scene) else 0.16
+        return 0.17, bottom, 0.8, 0.91 - bottom
 
     def frame(self, scene: Scene) -> Hashable:
         rows = [shot.indices for shot, _ in scene.layers() if shot.indices is not None]
@@ -304,7 +306,8 @@ class Indices(View):
         marks = []
         for colour, side in zip(COLOURS, (values < 0, values > 0), strict=False):
             heights = np.outer(np.where(side & np.isfinite(values), values, 0), [0, 1, 1, 0])
-            marks += ax.fill(outline, heights.ravel(), color=colour, linewidth=0)
+            corners = np.column_stack([outline, heights.ravel()])
+            marks.append(ax.add_artist(Polygon(corners, color=colour, linewidth=0)))
         for pin in scene.pins:
             if pin.indices is not None:
                 marks += ax.plot(places, pin.indices[list(self._shown)], "k_", alpha=0.6)
