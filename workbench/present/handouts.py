@@ -28,7 +28,9 @@ def _blocks(exercises: ExerciseSet, key: bool) -> list[doc.Block]:
         if key:
             with exercise._blamed() as kind:
                 blocks.append(
-                    doc.say("Answer: ", *answer_parts(kind.key, doc.Style(kind.model.states)))
+                    doc.say(
+                        "Answer: ", *answer_parts(kind.solution(), doc.Style(kind.model.states))
+                    )
                 )
     return blocks
 

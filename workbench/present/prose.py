@@ -17,6 +17,9 @@ _SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
 
 def _side(text: str, scope: Scope) -> doc.Notation:
     style = doc.Style(scope.model.states)
+    if rate := re.fullmatch(r"ddt\(([^()]*[^\w()][^()]*)\)", text):
+        inside = _side(rate[1], scope)
+        return doc.Notation(f"({inside.text})'", rf"\left({inside.latex}\right)'")
     primed = re.fullmatch(r"(\w+)'|ddt\((\w+)\)", text)
     inner = (primed[1] or primed[2]) if primed else text
     try:

@@ -11,6 +11,7 @@ from workbench.checking.exercises.fields import PLACEHOLDER
 from workbench.checking.exercises.fitting import Fitting
 from workbench.checking.exercises.kinds import Kind
 from workbench.checking.exercises.kinds.derivations import Mend, Slip
+from workbench.checking.exercises.kinds.formulas import MATRICES
 from workbench.checking.exercises.kinds.values import run_of
 from workbench.checking.exercises.task import Task
 from workbench.checking.exercises.wording import in_words
@@ -75,8 +76,8 @@ def _values(kind: Kind) -> list[doc.Block]:
         for state, start in zip(model.states, model.start, strict=True):
             name = doc.Notation(f"{state}(0)", f"{symbol_latex(str(state))}(0)")
             rows.append(doc.Math((name, _number(start.xreplace(values)))))
-    lead = "Start the fit from " if task.fit else "Take "
-    return [doc.say(lead, *doc.listed(rows), ".")] if rows else []
+    end = ", as first guesses where they are fitted." if task.fit else "."
+    return [doc.say("Take ", *doc.listed(rows), end)] if rows else []
 
 
 def _data(fit: Fitting, kind: Kind) -> list[doc.Block]:
@@ -91,8 +92,9 @@ def _data(fit: Fitting, kind: Kind) -> list[doc.Block]:
         if isinstance(fit.start, float)
         else fit.start
     )
+    errors = fit.errors if fit.errors.startswith("neg") else fit.errors.capitalize()
     free = doc.listed(formula_or_text(name, kind.scope) for name in fit.free)
-    facts = f" to the data, with {fit.errors} errors and time 0 at {start}. The column {observed}."
+    facts = f" to the data, with {errors} errors and time 0 at {start}. The column {observed}."
     blocks: list[doc.Block] = [doc.say("Fit ", *free, facts)]
     if len(fit.times) > _MOST_ROWS:
         return [*blocks, doc.say(f"The {len(fit.times)} rows are the exercise's .data.")]
@@ -119,7 +121,10 @@ def _left_side(kind: Kind) -> list[doc.Inline]:
     quantity = kind.task.quantity
     if kind.point == "endemic" and kind.rest in kind.scope.own:
         quantity = f"{kind.rest}_star"
-    if re.search(r"[.<>]|^(disease-free|endemic|FV\^-1|V\^-1|[a-z]{6,})$", quantity):
+    if quantity in MATRICES:
+        return [doc.Math((doc.Notation(quantity, quantity.replace("-1", "{-1}")),)), " = "]
+    is_formula = not re.search(r"[A-Za-z]\.", quantity) and not kind.scope.unknown_names(quantity)
+    if not is_formula:
         words = in_words(quantity)
         return [*prose(f"{words[0].upper()}{words[1:]}:", kind.scope), " "]
     return [formula_or_text(quantity, kind.scope), " = "]

@@ -6,6 +6,8 @@ from functools import lru_cache
 from workbench.checking.exercises.kinds import choices, conditions, formulas, functions, numbers
 from workbench.checking.exercises.kinds.base import Kind
 from workbench.checking.exercises.kinds.derivations import Slip
+from workbench.checking.exercises.kinds.lyapunov import Lyapunov
+from workbench.checking.exercises.kinds.regions import Invariant
 from workbench.checking.exercises.kinds.values import has_no_formula
 from workbench.checking.exercises.task import Task
 from workbench.errors import WorkbenchError
@@ -14,8 +16,8 @@ from workbench.symbolic.lookup import KINDS
 _OPTIONS = ("digits", "given", "in_terms_of", "polynomial", "claim", "steps", "fit")
 _WHOLE: dict[str, type[Kind]] = {
     "conserved": functions.Conserved,
-    "invariant": functions.Invariant,
-    "lyapunov": functions.Lyapunov,
+    "invariant": Invariant,
+    "lyapunov": Lyapunov,
     "threshold": functions.Threshold,
     "attractor": choices.Attractor,
     **dict.fromkeys(choices.THEOREMS, choices.Truth),
@@ -25,7 +27,7 @@ _OF_POINTS: dict[str, type[Kind]] = {
     "feasible": choices.Feasibility,
     "stable": conditions.Stable,
     "verdict": choices.Verdict,
-    "lyapunov": functions.Lyapunov,
+    "lyapunov": Lyapunov,
     "charpoly": formulas.Polynomial,
     "factor": formulas.Polynomial,
 }

@@ -42,6 +42,10 @@ class Kind:
         """A right answer, in the shape that `read` gives; None where there are many."""
         return None
 
+    def solution(self) -> Any:
+        """The key, tidied for a teacher to read."""
+        return self.key
+
     def read(self, reader: Reader) -> Any:
         raise NotImplementedError
 

@@ -1,5 +1,6 @@
 """Questions whose answer is one of a few words. Their feedback is the verdict and no more."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from workbench.checking.exercises.feedback import RIGHT, WRONG, Feedback
 from workbench.checking.exercises.kinds.base import Kind
 from workbench.checking.exercises.kinds.values import polynomial_test
 from workbench.checking.exercises.reader import Reader
+from workbench.checking.exercises.task import Task
 from workbench.checking.verdict import CONFIRMED, UNDECIDED
 from workbench.errors import WorkbenchError
 from workbench.model.operators import Caputo
@@ -56,12 +58,19 @@ class Truth(Choice):
     """Whether a claim holds: any that `wb.check` can decide."""
 
     options = ("claim", "given", "polynomial")
-    uses_values = True
     hint = "Try to break it with small or extreme values before you try to prove it."
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        last, claim = task.quantity.rpartition(".")[2], task.claim
+        is_printed = re.fullmatch(r"[-+±\d.,eEij\[\]() ]+", claim) and re.search(r"\.|\d{3}", claim)
+        is_of_one_run = last in ("verdict", "attractor", "solution", "critical_order")
+        self.uses_values = bool(is_printed or is_of_one_run or claim == "true")
 
     @property
     def question(self) -> str:
-        return THEOREMS.get(self.task.quantity, "Is this claim true?")
+        scope = "at these values" if self.uses_values else "for all admissible values"
+        return THEOREMS.get(self.task.quantity, f"Is this claim true {scope}?")
 
     @cached_property
     def key(self) -> Any:

@@ -18,6 +18,7 @@ from workbench.model.operators import ORDINARY
 from workbench.symbolic import proofs
 from workbench.symbolic.frame import frame_of
 from workbench.symbolic.hurwitz import RouthHurwitz, routh_hurwitz
+from workbench.symbolic.proofs.domain import Inequality
 
 _TOO_STRONG = "It asks too much: your condition fails at the counterexample, where it should hold."
 _TOO_WEAK = "It is not enough: your condition holds at the counterexample, and should not."
@@ -48,7 +49,7 @@ class Condition(Kind):
 
     @cached_property
     def key(self) -> Any:
-        return self.essential([self.scope.with_r0(r) for r in self.criteria[0]])
+        return [self.scope.with_r0(relation) for relation in self.criteria[0]]
 
     def asked_names(self) -> set[str]:
         return super().asked_names() | {"R0"}
@@ -59,14 +60,17 @@ class Condition(Kind):
     def follows(self, claims: Sequence[sp.Basic], facts: Sequence[sp.Basic]) -> Any:
         return proofs.inequality(self.model, list(claims), [*self.granted, *facts] or None)
 
-    def essential(self, relations: Sequence[sp.Basic]) -> list[sp.Basic]:
-        """Without those that hold anyway."""
-        kept = [
-            r
-            for r in dict.fromkeys(relations)
-            if not is_inequality(r) or self.follows([r], ()).verdict != "proved"
-        ]
-        return kept or list(relations[:1])
+    def _without_positive_factors(self, relation: sp.Basic) -> sp.Basic:
+        if not (is_inequality(relation) and relation.is_Relational):
+            return relation
+        side = Inequality.of(relation)
+        factors = sp.Mul.make_args(sp.factor(side.expr))
+        kept = [f for f in factors if self.follows([sp.Gt(f, 0)], ()).verdict != "proved"]
+        return Inequality(sp.Mul(*kept), side.strict).relation if kept else sp.true
+
+    def solution(self) -> Any:
+        relations = dict.fromkeys(map(self._without_positive_factors, self.key))
+        return [relation for relation in relations if relation is not sp.true] or [sp.true]
 
     def _by_the_prover(self, answer: list[sp.Basic]) -> Feedback:
         """It compares R0 with a number without the roots in its formula."""

@@ -41,7 +41,9 @@ class Slip(Kind):
                 reader = Reader(kind.scope, step.claim)
                 self.lines.append(Line(kind, kind.read(reader), reader.names))
             except WorkbenchError as error:
-                raise WorkbenchError(f"In step {number}: {error}") from None
+                raise WorkbenchError(
+                    f"In step {number}: {str(error).removeprefix('Line 1:')}"
+                ) from None
 
     @property
     def uses_values(self) -> bool:  # type: ignore[override]
@@ -64,10 +66,17 @@ class Slip(Kind):
                 key, verdict = line.kind.key, line.kind.judge(line.claim).verdict
                 self.require_derived(verdict in (RIGHT, WRONG), "It is undecided. Reword it.")
             except WorkbenchError as error:
-                raise WorkbenchError(f"In step {number}: {error}") from None
+                raise WorkbenchError(
+                    f"In step {number}: {str(error).removeprefix('Line 1:')}"
+                ) from None
             if verdict == WRONG:
                 return Mend(number, key)
         return "none"
+
+    def solution(self) -> Any:
+        if self.key == "none":
+            return self.key
+        return Mend(self.key.line, self.lines[self.key.line - 1].kind.solution())
 
     def read(self, reader: Reader) -> Any:
         if reader.text.lower().strip(". ") == "none":

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.checking.comparison import Setting
 from workbench.checking.exercises.feedback import RIGHT, WRONG, Feedback, undecided
 from workbench.checking.exercises.kinds.base import Kind, from_check, worst
 from workbench.checking.exercises.reader import Reader, plain_name
@@ -16,9 +17,11 @@ from workbench.checking.relatives import ANOTHER_SPLIT
 from workbench.checking.verdict import REFUTED, Check
 from workbench.errors import WorkbenchError
 from workbench.model import Model, writer
+from workbench.symbolic.compact import size
 from workbench.symbolic.reproduction import r0
 
 MATRICES = ("F", "V", "V^-1", "FV^-1")
+_SHORT = 60  # Symbols in a formula that SymPy may be asked to factor.
 _NO_FORMULA = "This quantity has no closed form here. Ask for a number, with 'digits'."
 
 
@@ -79,6 +82,12 @@ class Formula(Kind):
     @cached_property
     def key(self) -> Any:
         return usual_reading(self.model, self.readings).derived
+
+    def solution(self) -> Any:
+        if not isinstance(self.key, sp.Expr) or self.key.is_Matrix or size(self.key) > _SHORT:
+            return self.key
+        formula = self.key.subs(Setting(self.scope).granting(self.task.given).equalities)
+        return min(formula, sp.factor(formula), key=sp.count_ops)
 
     def usual_names(self) -> set[str]:
         first = self.readings[0]
@@ -161,6 +170,9 @@ class Polynomial(Formula):
     @property
     def form(self) -> str:
         return f"Give a polynomial in ${self.variable}$. It may stay in factors."
+
+    def solution(self) -> Any:
+        return self.key
 
     def read(self, reader: Reader) -> Any:
         scope = self.task.scope()
