@@ -1,10 +1,12 @@
 """Compares claimed formulas with derived ones: by a proof, by a counterexample, or not at all."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
 from workbench.checking.identity import are_equal
 from workbench.checking.reading import Reading
@@ -162,6 +164,8 @@ def by_name(values: Values) -> dict[str, sp.Expr]:
 
 def short(number: Number) -> str:
     """Exact if that is short."""
+    if sign_of(number) and not 0 < abs(to_float(number)) < math.inf:
+        return str(arb(number).str(9, radius=False))  # Its digits could fill the memory.
     exact = as_rational(number)
     return (
         writer.formula(exact) if max(abs(exact.p), exact.q) < 10**4 else f"{to_float(number):.9g}"

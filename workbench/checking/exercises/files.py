@@ -18,12 +18,11 @@ from workbench.checking.exercises.fields import (
     task_in,
     with_symbols,
 )
-from workbench.checking.exercises.variants import drawn, student_id
+from workbench.checking.exercises.variants import drawn, student_id, with_draw
 from workbench.checking.tables import FORMAT, Source, as_set, model_in
 from workbench.display import Displayable, present
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.model import Model
-from workbench.studies.variations import varied
 
 COLUMNS = ("student", "file", "score", "out of", "review")  # Of the marks, beside the ids.
 _FILE_KEYS = SHARED_KEYS | {
@@ -109,7 +108,7 @@ class ExerciseFile:
         is_own = "vary" in own or "require" in own or "model" in own
         basis = fields if is_own else self._shared
         row = drawn(self._undrawn(basis), basis, self.seed, student) if basis else {}
-        model = varied(self._undrawn(fields), list(row), row.values())
+        model = with_draw(self._undrawn(fields), row)
         return (
             model
             if "vary" in own or "model" in own

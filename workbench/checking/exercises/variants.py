@@ -2,9 +2,9 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -40,9 +40,18 @@ def _number(value: Any, name: str) -> Fraction:
     return Fraction(number.p, number.q)
 
 
-def _choice(values: Any, name: str, draw: int) -> Fraction:
+class _Options(NamedTuple):
+    """The values that may be drawn. A range is never written out."""
+
+    size: int
+    at: Callable[[int], Fraction]
+    ends: tuple[Fraction, Fraction]
+
+
+def _options(values: Any, name: str) -> _Options:
     if isinstance(values, list) and values:
-        return [_number(value, name) for value in values][draw % len(values)]
+        numbers = [_number(value, name) for value in values]
+        return _Options(len(numbers), numbers.__getitem__, (min(numbers), max(numbers)))
     if not isinstance(values, dict) or set(values) != set(_RANGE):
         raise WorkbenchError(
             f"Vary {name} over a list, or a range such as {{ from = 0.1, to = 0.5, step = 0.01 }}."
@@ -50,7 +59,25 @@ def _choice(values: Any, name: str, draw: int) -> Fraction:
     low, high, step = (_number(values[key], name) for key in _RANGE)
     if step <= 0 or high < low:
         raise WorkbenchError(f"The range of {name} needs from <= to, and a step above 0.")
-    return low + step * (draw % ((high - low) // step + 1))
+    last = (high - low) // step
+    return _Options(last + 1, lambda index: low + step * index, (low, low + step * last))
+
+
+def with_draw(model: Model, row: Mapping[Knob, Fraction]) -> Model:
+    values = (float(x) if knob.kind.endswith("order") else x for knob, x in row.items())
+    return varied(model, list(row), values)
+
+
+def _check_ends(model: Model, knob: Knob, options: _Options) -> None:
+    """So that the teacher meets a bad value at once, and not the one student who draws it."""
+    for end in options.ends:
+        with_draw(model, {knob: end})
+    is_positive = knob.kind == "parameter" and model.range_of(sp.Symbol(knob.name)).low >= 0
+    if is_positive and options.ends[0] < 0:
+        raise WorkbenchError(
+            f"A draw could change the sign of {knob.name}, and with it what is true. "
+            f"Keep it positive, or add '-inf < {knob.name}' to the model."
+        )
 
 
 def _draw(seed: int, student: str, knob: Knob, attempt: int) -> int:
@@ -76,22 +103,20 @@ def _meets(model: Model, conditions: Sequence[sp.Basic], means_r0: bool) -> bool
     return all(evaluate(condition, numbers) for condition in conditions)
 
 
-def drawn(
-    model: Model, fields: Mapping[str, Any], seed: int, student: str
-) -> dict[Knob, Fraction | float]:
+def drawn(model: Model, fields: Mapping[str, Any], seed: int, student: str) -> dict[Knob, Fraction]:
     """The first draw from `vary` that meets `require`."""
     if not fields.get("vary"):
         if "require" in fields:
             raise WorkbenchError("'require' is a condition on drawn values. Add 'vary'.")
         return {}
     knobs = knobs_of(model, fields["vary"], "beta = [0.2, 0.3]")
+    choices = {knob: _options(values, knob.label) for knob, values in knobs.items()}
+    for knob, options in choices.items():
+        _check_ends(model, knob, options)
     scope = Scope(model, fields.get("definitions", {}), ())
     conditions = scope.conditions(fields.get("require"))
     for attempt in range(_MOST_TRIES):
-        row: dict[Knob, Fraction | float] = {}
-        for knob, values in knobs.items():
-            value = _choice(values, knob.label, _draw(seed, student, knob, attempt))
-            row[knob] = float(value) if knob.kind.endswith("order") else value
-        if _meets(varied(model, list(row), row.values()), conditions, scope.means_r0):
+        row = {k: o.at(_draw(seed, student, k, attempt) % o.size) for k, o in choices.items()}
+        if _meets(with_draw(model, row), conditions, scope.means_r0):
             return row
     raise WorkbenchError(f"None of {_MOST_TRIES} draws meets 'require'. Widen it, or move 'vary'.")

@@ -11,6 +11,7 @@ from workbench.checking.exercises.fitting import fitted
 from workbench.checking.exercises.task import Task
 from workbench.checking.numeric import value_of
 from workbench.checking.quantities import readings_of
+from workbench.checking.scope import Scope
 from workbench.errors import WorkbenchError, did_you_mean
 from workbench.model.names import canonical_name
 from workbench.model.numbers import evaluate, to_float
@@ -71,7 +72,15 @@ def _of_run(task: Task, text: str, t_end: float | None) -> Value:
 
 
 def _at_values(task: Task, text: str) -> sp.Expr:
-    scope = task.scope()
+    model = task.model
+    # An order has a name in `D^q x`, but is a symbol only if some formula uses it.
+    orders = dict(zip(map(str, model.states), model.operator.orders(model.states), strict=True))
+    unused = {
+        name: orders[state]
+        for state, name in model.order_names.items()
+        if sp.Symbol(name) not in model.constants
+    }
+    scope = Scope(model, {**unused, **task.definitions}, ())
     formula = scope.with_r0(scope.expand(scope.formula(text)))
     task.model.require_values(formula.free_symbols)
     return formula.xreplace(task.model.values_at())
