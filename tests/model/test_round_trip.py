@@ -1,4 +1,5 @@
 import pickle
+from itertools import pairwise
 
 import pytest
 import sympy as sp
@@ -33,6 +34,47 @@ def test_text_parses_back(formula):
     except wb.ParseError:
         reject()
     assert wb.parse(model.to_text()) == model
+
+
+NAMES = ["S", "I", "E", "N", "β", "gamma", "ξ₁", "lambda", "pi", "e", "S_h", "d̄", "Λ", "k10", "D"]
+numbers = st.sampled_from(["0.25", "1/3", "2e-7", "35942111", "1/5.2", "sqrt(2)/2", "0", "1"])
+
+
+@st.composite
+def model_texts(draw):
+    """Whole models, with every kind of statement, in the spellings that papers use."""
+    *states, a, b, total = draw(
+        st.lists(st.sampled_from(NAMES), min_size=5, max_size=7, unique=True)
+    )
+    first, second = states[:2]
+    if draw(st.booleans()):
+        lines = [f"{x} -> {y}: {a}*{x}*{second}/{total}" for x, y in pairwise(states)]
+        lines += [f"-> {first}: {b}", f"{second} -> : {b}*{second}"]
+    else:
+        left = draw(st.sampled_from(["{}'", "d{}/dt", "D^0.9 {}", "^CF D^0.5 {}"]))
+        lines = [f"{left.format(x)} = {b} − {a}·{x}·{second}/{total}" for x in states]
+    lines.append(f"{total} = {' + '.join(states)}  # {draw(st.text('ab $<=[é', max_size=6))}")
+    optional = [
+        f"{a} = {draw(numbers)}, {b} = {draw(numbers)}",
+        f"{first}(0) = 1 - {second}(0); {second}(0) = {draw(numbers)}",
+        f"0 <= {a} < 1e9",
+        f"from t = 3: {a} = {draw(numbers)}",
+        f"infected: {second}",
+        f"new infections in {second}: {a}*{first}*{second}/{total}",
+        f"title: {draw(st.text('ab $<=[é', min_size=1, max_size=6))}",
+        "until: 12.5",
+    ]
+    lines += draw(st.lists(st.sampled_from(optional), unique=True))
+    scenario = [f"[other]\n{b} = {draw(numbers)}\noperator: Caputo(1.1)"] * draw(st.booleans())
+    return "\n".join([*draw(st.permutations(lines)), *scenario])
+
+
+@given(model_texts())
+def test_whole_models_parse_back_and_their_text_is_settled(text):
+    model = wb.parse(text)
+    again = wb.parse(model.to_text())
+    assert again == model
+    assert again.to_text() == model.to_text()
 
 
 @pytest.mark.parametrize("name", wb.models())

@@ -4,6 +4,11 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+LARGEST_FILE = 200_000_000  # Bytes.
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
+_FULL_WIDTH = {ord(c) + 0xFEE0: c for c in "0123456789.-/"}
+PLAIN = _INVISIBLE | _FULL_WIDTH
+
 # Only a spreadsheet's own numbers are floats: they have no spelling to be misread.
 Cell = str | float
 

@@ -1,11 +1,12 @@
 """Dates in any usual spelling, with the order of day and month settled by the whole column."""
 
+import itertools
 import re
 from datetime import date, timedelta
 from functools import lru_cache
 
 from workbench.data.cells import Cell, fold, text
-from workbench.data.numerals import Column
+from workbench.data.numerals import Column, is_number
 from workbench.errors import WorkbenchError, warn
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -154,3 +155,9 @@ def _refuse_swapped(column: Column, days: list[date], converted: list[bool]) -> 
             f"Line {line}: a spreadsheet seems to have swapped day and month in '{cell}' and "
             "the like, and left the other dates as text. Write them all like 2020-03-01."
         )
+
+
+def count_values(cells: list) -> int:
+    """How many cells are dates or numbers, up to the two that a row of data needs."""
+    found = (cell for cell in cells if is_number(cell) or is_date(cell))
+    return len(list(itertools.islice(found, 2)))

@@ -84,7 +84,9 @@ class Flows:
 
     def is_gain(self, state: sp.Symbol, term: Term) -> bool:
         is_contact = len(self.drivers(term)) > 1
-        total = self.by_part[term.part][state] if is_contact else term.coefficient
+        # A declared new infection need not be a term of the equation.
+        row = self.by_part[term.part] if is_contact else {}
+        total = row.get(state, term.coefficient)
         return self._sign(total) not in (0, -1)
 
     def losers(self, state: sp.Symbol, term: Term) -> list[sp.Symbol]:

@@ -12,6 +12,7 @@ from workbench.model import Model
 from workbench.model.numbers import exact
 from workbench.symbolic.disease_free import analysis_frame, disease_free_points
 from workbench.symbolic.equilibria import find_equilibria
+from workbench.symbolic.frame import frame_of
 from workbench.symbolic.points import Equilibrium
 
 KINDS = ("disease-free", "endemic", "other")
@@ -42,7 +43,10 @@ def of_kind(model: Model, kind: str) -> Equilibrium:
 
 def _distance(point: Equilibrium, values: Mapping[str, float]) -> float:
     """The largest relative difference in a state that the equilibrium fixes."""
-    own = point.values or {}
+    fixed = () if point.values else point.expr.items()
+    own = point.values or {name: float(expr) for name, expr in fixed if expr.is_number}
+    if not point.values and values.keys() - own.keys():
+        return math.inf
     loose = set(map(str, (*point._branch.free, *point._branch.growing)))
     pairs = [(own[name], value) for name, value in values.items() if name in own.keys() - loose]
     floor = 1e-9 * max((abs(a) for a, _ in pairs), default=0) or 1e-300
@@ -75,10 +79,14 @@ def _from_values(model: Model, given: Any) -> Equilibrium:
         given = dict(zip(model.states, given, strict=True))
     values = {str(model.state(s)): float(exact(v, f"The value of {s}")) for s, v in given.items()}
     # Starting there makes the point the member of its family that is meant.
-    found = find_equilibria(model.with_initial(values))[0]
+    found, doubts = find_equilibria(model.with_initial(values))
     nearest = min(found, key=lambda point: _distance(point, values), default=None)
     if nearest is None or _distance(nearest, values) > _ROUNDING:
+        if nearest is not None and any(point.values is None for point in found):
+            model.require_values(frame_of(model).constants)
         hint = f" The nearest is {nearest.values}." if nearest else ""
+        if doubts:
+            raise WorkbenchError(f"No equilibrium was found there.{hint} {' '.join(doubts)}")
         raise WorkbenchError(f"These values are not an equilibrium of the model.{hint}")
     return nearest
 

@@ -20,7 +20,7 @@ from workbench.model.numbers import (
     to_float,
 )
 from workbench.symbolic.algebra import Name
-from workbench.symbolic.budget import budgeted, spend
+from workbench.symbolic.budget import budgeted, spend, stopwatch
 from workbench.symbolic.frame import Frame
 from workbench.symbolic.structure import structure_of
 
@@ -34,8 +34,10 @@ def positive_roots(
     equation: sp.Expr, variable: sp.Symbol, numbers: Mapping[sp.Symbol, Number]
 ) -> list[Number]:
     """Where `equation` changes sign between 1e-14 and 1e14, by bisection; descending."""
+    check_time = stopwatch("the equilibria")
 
     def sign_at(x: fmpq) -> int | None:
+        check_time()
         value = evaluate(equation, {**numbers, variable: arb(x)})
         return sign_of(value) if is_finite(value) else None
 
