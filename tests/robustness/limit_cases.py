@@ -71,9 +71,11 @@ def claimed(claim, quantity="R0"):
 
 def dense_determinants():
     rows = (" + ".join(f"a{i}_{j} x{j}" for j in range(9)) for i in range(9))
-    model = wb.parse("\n".join(f"x{i}' = {row}" for i, row in enumerate(rows)))
+    model = wb.parse(
+        "S' = 1 - S;" + ";".join(f"x{i}' = S ({row}) - x{i}" for i, row in enumerate(rows))
+    )
     with wb.time_limit(2):
-        return wb.stability(model, [0] * 9).charpoly
+        return wb.stability(model, "disease-free").charpoly
 
 
 def endless_roots():
