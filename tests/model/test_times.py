@@ -62,6 +62,9 @@ def test_reports_state_the_time():
     assert "these are for t = 0" in str(wb.analyze(TIMED))
     assert "those at t = 22.5" in str(wb.analyze(TIMED.at_time(22.5)))
     assert "those at t = 22.5" in str(wb.r0(TIMED.at_time(22.5)))
+    grid = {"beta": [0.05, 0.5], "gamma": [0.1, 0.2]}
+    for result in (wb.r0_surface(TIMED, grid), wb.stability_map(TIMED, grid)):
+        assert "these are for t = 0" in " ".join(result.notes)
 
 
 def test_explicit_time_is_frozen():

@@ -105,3 +105,18 @@ def test_an_order_that_sbml_leaves_open_is_announced(sbml, load):
     events = [("time >= 5", {"gamma": "0.2"}), ("time >= 5", {"gamma": "0.3"})]
     with pytest.warns(wb.WorkbenchWarning, match="No priority orders the event 'e1' and"):
         assert float(load(sbml(events=events)).schedule[0].values["gamma"]) == 0.3
+
+
+def test_a_trigger_of_one_instant_fires(sbml, load):
+    with pytest.warns(wb.WorkbenchWarning, match="tests time for equality"):
+        model = load(sbml(events=[("time == 5", {"I": "200"})]))
+    assert wb.solve(model, 5)["I"][-1] == 200
+
+
+def test_only_what_a_trigger_needs_is_evaluated_at_the_start(sbml, load, gap):
+    text = sbml(
+        parameters={"ratio": None, "a": 0.3712, "n": 2.45678912345},
+        rules={"ratio": "I/R"},
+        events=[("time > 100*a^n", {"gamma": "a^n"})],
+    )
+    assert gap(load(text), text) < 1e-6

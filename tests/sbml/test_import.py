@@ -238,3 +238,10 @@ def test_packages_that_only_draw_are_read(sbml, load):
     document.getModel().getPlugin("layout").createLayout().setId("picture")
     run = wb.solve(load(libsbml.writeSBMLToString(document)), 5)
     assert np.allclose(run.y.sum(axis=0), 1000)
+
+
+def test_a_level_2_file_that_declares_a_level_3_drawing(sbml, load):
+    """As COPASI's do."""
+    text, space = sbml(level=(2, 4)), libsbml.LayoutExtension.getXmlnsL3V1V1()
+    marked = text.replace("<sbml ", f'<sbml xmlns:layout="{space}" layout:required="false" ')
+    assert load(marked) == load(text)

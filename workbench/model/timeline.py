@@ -1,36 +1,50 @@
 """Turns what a model says about given times into numbers, at the model's values."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from flint import fmpq
 
 from workbench.errors import WorkbenchError
-from workbench.model import writer
+from workbench.model import limits, writer
+from workbench.model.calculus import symbols_in
 from workbench.model.dependencies import NamedError, expander_for
 from workbench.model.formula import TIME
 from workbench.model.guarded import Expander
+from workbench.model.numbers import as_rational, evaluate, exact, to_float
 from workbench.model.parts import Change, FrozenMap
 
 if TYPE_CHECKING:
     from workbench.model.core import Model
 
 
-def _with_values(expr: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Basic:
-    return Expander({s: values[s.name] for s in expr.free_symbols if s.name in values})(expr)
+def value_at(expr: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Basic | None:
+    """A truth, or a number: exact if rational, else to a float's digits. None without values."""
+    if not all(symbol.name in values for symbol in symbols_in(expr)):
+        return None
+    # SymPy would keep 0.37^2.456 exact, at a great cost.
+    number = evaluate(expr, {s: evaluate(values[s.name], {}) for s in symbols_in(expr)})
+    if isinstance(number, bool):
+        return sp.true if number else sp.false
+    if not math.isfinite(rounded := to_float(number)):
+        raise WorkbenchError(
+            f"At these values {writer.formula(expr)[:200]} is not a finite real number. Look for "
+            "a division by zero, or a root or logarithm of a negative number."
+        )
+    is_short = isinstance(number, fmpq) and number.height_bits() <= limits.DIGITS
+    return as_rational(number) if is_short else exact(rounded, "A value")
 
 
 def _number(model: "Model", expr: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Basic:
-    if not expr.free_symbols:
+    if not symbols_in(expr):
         return expr
-    try:
-        number = _with_values(model.written_out(expr), values)
-    except WorkbenchError as error:
-        raise WorkbenchError(f"At these values {writer.formula(expr)} fails. {error}") from None
-    if number.free_symbols:
+    whole = model.written_out(expr)
+    if (number := value_at(whole, values)) is None:
         raise WorkbenchError(
-            f"{min(map(str, number.free_symbols))} needs a value, since a change or a jump rests "
-            "on it. Give it one above the scenarios."
+            f"{min(set(map(str, symbols_in(whole))) - values.keys())} needs a value, since a "
+            "change or a jump rests on it. Give it one above the scenarios."
         )
     return number
 
@@ -84,10 +98,10 @@ def with_tied_values(model: "Model") -> FrozenMap[sp.Expr]:
     known = given | {TIME.name: sp.S.Zero}
     for name in model._tied:
         try:
-            value = _with_values(expand(sp.Symbol(name)), known)
+            value = value_at(expand(sp.Symbol(name)), known)
         except WorkbenchError as error:
-            raise NamedError(f"{name}(0) fails at these values. {error}", f"{name}(0)") from None
-        if not value.free_symbols:
+            raise NamedError(f"{name}(0) has no value. {error}", f"{name}(0)") from None
+        if value is not None:
             given[name] = value
     return FrozenMap(given)
 
@@ -99,10 +113,10 @@ def frozen(expr: sp.Expr, time: sp.Expr, values: Mapping[str, sp.Expr], model: "
     try:
         for test in expr.atoms(sp.Rel):
             whole = model.written_out(test)
-            if whole.has_free(TIME) and set(map(str, whole.free_symbols)) <= known.keys():
-                decided[test] = _with_values(whole, known)
+            if whole.has_free(TIME) and (truth := value_at(whole, known)) is not None:
+                decided[test] = truth
         return Expander({TIME: time})(expr.xreplace(decided))
-    except WorkbenchError:
+    except WorkbenchError as error:
         raise WorkbenchError(
-            f"The equations are undefined at t = {float(time):g}. Take another time."
+            f"The equations cannot be frozen at the time {float(time):g}. {error}"
         ) from None

@@ -17,6 +17,7 @@ from workbench.model.operators import Operator
 from workbench.studies.batches import run_batch
 from workbench.studies.variations import Knob, announced, knobs_of, numbers_for, run_notes, varied
 from workbench.symbolic.equilibria import find_equilibria
+from workbench.symbolic.frame import time_notes
 from workbench.symbolic.stability import Stability
 
 
@@ -63,4 +64,5 @@ def stability_map(
     batch = run_batch(partial(_stable_kinds, model, knobs), rows, executor, "mapping")
     cells, doubts = zip(*(result or ("undecided", []) for result in batch.results), strict=True)
     table = pd.DataFrame(np.reshape(cells, (len(down), len(across))), down, across)
-    return StabilityMap(table, announced(run_notes(knobs, rows, batch.failures, doubts)))
+    notes = announced(run_notes(knobs, rows, batch.failures, doubts))
+    return StabilityMap(table, notes + time_notes(model))

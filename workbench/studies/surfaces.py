@@ -17,6 +17,7 @@ from workbench.model.core import require_model
 from workbench.studies import variations
 from workbench.studies.r0_values import r0_at, r0_column
 from workbench.studies.variations import Knob
+from workbench.symbolic.frame import time_notes
 
 _SCANNED = 241
 _DECADES = 6
@@ -58,7 +59,8 @@ def r0_surface(model: Model, values: Mapping[Any, Any], *, executor: Any = None)
         y,
         column.values.reshape(len(y), len(x)),
         {divmod(index, len(x)): reason for index, reason in column.failures.items()},
-        variations.announced(variations.run_notes(knobs, rows, column.failures, column.doubts)),
+        variations.announced(variations.run_notes(knobs, rows, column.failures, column.doubts))
+        + time_notes(model),
     )
 
 
@@ -149,7 +151,7 @@ def r0_threshold(
         min(crossings, key=lambda root: abs(root - (current or 0.0))),
         tuple(crossings),
         current,
-        variations.announced([*doubts, *notes]),
+        tuple(dict.fromkeys(variations.announced([*doubts, *notes]) + time_notes(model))),
         tuple(crossings.values()),
         (points, column.values),
     )

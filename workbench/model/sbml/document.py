@@ -12,6 +12,8 @@ _ONLY_A_FLAG_MISSING = re.compile(rf"attribute '({_FLAGS})' is missing")
 _COSMETIC = {*range(10401, 10405), *range(10801, 10806), 10307, 10308, 10309, 20203, 21103, 21123}
 _COSMETIC |= set(range(99401, 99408))
 _COSMETIC_PACKAGES = ("layout", "render", "groups")
+# libSBML counts these against the core. COPASI's drawings cause them.
+_DRAWING = re.compile(r"The L3 package '(layout|render)\w*' cannot|Package (layout|render) Version")
 
 
 def libsbml() -> Any:
@@ -30,10 +32,10 @@ def read_document(text: str) -> Any:
     document = libsbml().readSBMLFromString(text)
     lacks_flags = False
     for error in map(document.getError, range(document.getNumErrors())):
-        is_cosmetic = error.getErrorId() in _COSMETIC or error.getPackage() in _COSMETIC_PACKAGES
-        if not (error.isError() or error.isFatal()) or is_cosmetic:
-            continue
         message = " ".join(error.getMessage().split())
+        is_cosmetic = error.getErrorId() in _COSMETIC or error.getPackage() in _COSMETIC_PACKAGES
+        if not (error.isError() or error.isFatal()) or is_cosmetic or _DRAWING.search(message):
+            continue
         if _ONLY_A_FLAG_MISSING.search(message):
             lacks_flags = True
             continue

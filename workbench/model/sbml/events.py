@@ -13,6 +13,7 @@ from workbench.model.guarded import Expander
 from workbench.model.sbml.document import label
 from workbench.model.sbml.network import Network, expander
 from workbench.model.sbml.triggers import Trigger
+from workbench.model.timeline import value_at
 
 _MOST_FIRINGS = 5000
 _MOST_TOGETHER = 300
@@ -40,7 +41,8 @@ class _Event:
 def firings_of(network: Network) -> list[Firing]:
     events = [_translated(network, event) for event in network.model.getListOfEvents()]
     network.define_rates_of()
-    return _Queue(network).of([event for event in events if event.values])
+    events = [event for event in events if event.values]
+    return _Queue(network).of(events) if events else []
 
 
 def _translated(network: Network, event: Any) -> _Event:
@@ -72,7 +74,9 @@ class _Queue:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._written_out = expander(network.rules)
-        self._at_start = expander(network.rules | network.first)
+        formulas = network.rules | network.first | {TIME: sp.S.Zero}
+        self._numbers = {symbol.name: f for symbol, f in formulas.items() if not symbols_in(f)}
+        self._at_start = expander({symbol: f for symbol, f in formulas.items() if symbols_in(f)})
         targets = {network.amounts.get(symbol, symbol) for symbol in network.event_targets}
         self._varying = {*network.rates, *targets}
 
@@ -99,9 +103,10 @@ class _Queue:
         return joined
 
     def _value_of(self, expr: sp.Basic) -> sp.Basic:
-        value = Expander({TIME: sp.S.Zero})(self._at_start(expr)) if expr.free_symbols else expr
-        if value.free_symbols:
-            raise WorkbenchError(f"{min(map(str, value.free_symbols))} has no value. Give it one.")
+        whole = self._at_start(expr)
+        if (value := value_at(whole, self._numbers)) is None:
+            missing = set(map(str, symbols_in(whole))) - self._numbers.keys()
+            raise WorkbenchError(f"{min(missing)} has no value. Give it one.")
         return value
 
     def _fixed(self, expr: sp.Basic, part: str) -> sp.Basic:
