@@ -55,7 +55,7 @@ def test_a_draw_is_that_of_the_documented_hash():
 
 def test_spellings_of_a_name_or_a_parameter_draw_the_same():
     first = load(student="Élève 1")["r0"].model
-    assert load(student="  e\u0301LÈVE   1 ")["r0"].model == first
+    assert load(student="  e\u0301LÈVE   1\u200b ")["r0"].model == first
     assert load(HEAD + VARY.replace("beta", '"β"') + TWO, "élève 1")["r0"].model == first
 
 
@@ -78,6 +78,8 @@ def test_an_exercise_overrides_one_value_and_shares_the_rest():
     [
         (HEAD.replace("= 1", "= 2", 1) + "new = 1\n" + TWO, "line 1: This version reads format 1"),
         (HEAD, "at least one"),
+        (HEAD.replace("Week 1", " ") + TWO, "line 2: The title"),
+        (f"```toml\n{HEAD}{TWO}```", "line 1: .*backticks"),
         (HEAD + TWO + "answer = '3'\n", "line 14: Unknown key 'answer'"),
         (HEAD + TWO.replace('"value"', '"r0"'), "line 11: The id 'r0' is taken"),
         (HEAD + TWO.replace('"value"', '"=A1"'), "line 11: Give the exercise an id"),

@@ -226,6 +226,12 @@ def test_what_is_not_decided_says_so():
     assert wb.exercise(SIR, "conserved").check("N + piecewise(1, I > 5, 0)").verdict == "undecided"
 
 
+def test_a_lyapunov_function_is_not_faulted_where_no_solution_stays():
+    exercise = wb.exercise(wb.parse("S' = 1 - S - S I\nI' = S I - 3 I"), "lyapunov")
+    assert exercise.check("1 - S + I").verdict != "wrong"  # Negative only where S + I > 1.
+    assert exercise.check("S + I").verdict == "wrong"
+
+
 def test_r0_of_another_split_is_wrong_only_if_the_split_is_fixed():
     text = "S' = 1 - β S I - S\nI' = β S I - γ I + ρ L\nL' = κ I - (ρ + 1) L\n"
     text += "β = 2, γ = 3, ρ = 1, κ = 1\n"

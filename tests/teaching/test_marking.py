@@ -58,6 +58,7 @@ def test_a_class_with_every_kind_of_bad_file(week, tmp_path, capsys):
         "huge.toml": script("s05", "r0 = 'β/γ'") + "#" * 2_000_000,
         "later.toml": script("s06", "").replace("format = 1", "format = 2"),
         "other.toml": script("s07", "").replace("Week 1", "Week 2"),
+        "also.toml": script("s01", "").replace("Week 1", "Week 2"),
         "lesson.ipynb": "{}",
         ".ipynb_checkpoints/s01.toml": script("s01", "r0 = '1'"),
     }
@@ -79,6 +80,7 @@ def test_a_class_with_every_kind_of_bad_file(week, tmp_path, capsys):
         "first.toml": ["s04", "0", "0", "0"],
         "second.toml": ["s04", "1.5", "1.5", "0"],
         "windows.toml": ["s08", "1.5", "1.5", "0"],
+        "other.toml": ["s07", "", "", ""],
         "formula.toml": ["'=1+1;'=2", "0", "0", "0"],
         **{name: ["", "", "", ""] for name in ("broken.toml", "huge.toml", "later.toml")},
     }
@@ -89,6 +91,7 @@ def test_a_class_with_every_kind_of_bad_file(week, tmp_path, capsys):
         "second.toml": "other answers in first.toml",
         "formula.toml": "r0 is unreadable",
         "broken.toml": "line 2: This is not valid TOML",
+        "other.toml": "It answers 'Week 2'",
         "huge.toml": "1,000,000 bytes",
         "later.toml": "reads format 1",
     }.items():
@@ -96,7 +99,7 @@ def test_a_class_with_every_kind_of_bad_file(week, tmp_path, capsys):
     assert rows["s01 (1).toml"]["review"] == rows["windows.toml"]["review"] == ""
     assert not (tmp_path / "ran").exists()
     printed = capsys.readouterr().out
-    assert all(name in printed for name in ("other.toml", "lesson.ipynb", "s01.toml: It is a copy"))
+    assert all(name in printed for name in ("also.toml", "lesson.ipynb", "s01.toml: It is a copy"))
 
 
 def test_an_answer_that_hangs_or_kills_its_process_costs_only_itself(week, monkeypatch):

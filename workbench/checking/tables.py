@@ -57,6 +57,8 @@ class Source:
             hint = " Put LaTeX in single quotes, where a backslash is itself." * ("\\" in self.text)
             if re.search(r"=\s*[“”„‘’]", self.lines[line - 1]):
                 hint = " Type straight quotes in place of the curly ones."
+            elif self.lines[line - 1].lstrip().startswith("```"):
+                hint = " Remove the lines of backticks around the text."
             raise self.error(f"This is not valid TOML: {error}.{hint}", line) from None
 
     def start_of(self, index: int) -> int:

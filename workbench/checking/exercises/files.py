@@ -79,6 +79,9 @@ class ExerciseFile:
             needs = f"'format = {FORMAT}', 'title = ...' and at least one [[exercise]]"
             raise source.error(f"An exercise file needs {needs}.", 1)
         source.check_keys(data, _FILE_KEYS, 1)
+        if not data["title"].strip():
+            problem = "The title ties answer files to this one. Write one."
+            raise source.error(problem, source.line_of("title"))
         self.title, self.about = data["title"], data.get("about", "")
         self.seed: int = data.get("seed", 0)
         self._shared = _only(data, *SHARED_KEYS)

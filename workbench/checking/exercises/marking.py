@@ -107,6 +107,10 @@ def _short(text: str) -> str:
     return text if len(text) <= _QUOTED else f"{text[:_QUOTED]}…"
 
 
+def _other(answers: Answers) -> str:
+    return f"It answers '{_short(answers.exercises)}'."
+
+
 class _Marker:
     def __init__(self, exercises: ExerciseFile, worker: Worker, seconds: float) -> None:
         self.exercises, self.worker, self.seconds = exercises, worker, seconds
@@ -147,6 +151,32 @@ class _Marker:
             review.append(f"Ignored: {_short(', '.join(strays))}.")
         return Script(answers.student, name, verdicts, tuple(review))
 
+    def scripts(
+        self, handed_in: Mapping[str, Answers], skipped: dict[str, str]
+    ) -> Iterator[Script]:
+        """Of one student, who has a row even if no file is for these exercises."""
+        wanted = {n: a for n, a in handed_in.items() if a.is_for(self.exercises.title)}
+        for name, answers in handed_in.items():
+            if not wanted:
+                yield Script(answers.student, name, {}, (f"Not marked: {_other(answers)}",))
+            elif name not in wanted:
+                skipped[name] = _other(answers)
+        distinct = _distinct(wanted, skipped)
+        for name, answers in distinct.items():
+            others = _short(", ".join(other for other in distinct if other != name))
+            review = [f"The same student has other answers in {others}."] if others else []
+            yield self.script(name, answers, review)
+
+
+def _distinct(handed_in: Mapping[str, Answers], skipped: dict[str, str]) -> dict[str, Answers]:
+    distinct: dict[str, Answers] = {}
+    for name, answers in handed_in.items():
+        if twin := next((n for n, other in distinct.items() if other == answers), None):
+            skipped[name] = f"It is a copy of {twin}."
+        else:
+            distinct[name] = answers
+    return distinct
+
 
 def mark(
     exercises: str | os.PathLike[str], folder: str | os.PathLike[str], seconds: float = 10
@@ -178,23 +208,13 @@ def mark(
                 why = _short(str(error).replace(str(path), path.name))
                 scripts.append(Script("", name, {}, (f"Not marked: {why}",)))
                 continue
-            if answers.is_for(file.title):
-                by_student[answers.student][name] = answers
-            else:
-                skipped[name] = f"It answers '{_short(answers.exercises)}'."
+            by_student[answers.student][name] = answers
+        if not any(a.is_for(file.title) for files in by_student.values() for a in files.values()):
+            notes = [*(f" {s.file}: {s.review[0]}" for s in scripts)]
+            notes += [f" {n}: {_other(a)}" for fs in by_student.values() for n, a in fs.items()]
+            example = "".join(notes[:1])
+            raise WorkbenchError(f"'{folder}' holds no answers to '{file.title}'.{example}")
         for handed_in in by_student.values():
-            distinct: dict[str, Answers] = {}
-            for name, answers in handed_in.items():
-                if twin := next((n for n, other in distinct.items() if other == answers), None):
-                    skipped[name] = f"It is a copy of {twin}."
-                else:
-                    distinct[name] = answers
-            for name, answers in distinct.items():
-                others = _short(", ".join(other for other in distinct if other != name))
-                review = [f"The same student has other answers in {others}."] if others else []
-                scripts.append(marker.script(name, answers, review))
-    if not scripts:
-        example = next((f" {name}: {why}" for name, why in skipped.items()), "")
-        raise WorkbenchError(f"'{folder}' holds no answers to '{file.title}'.{example}")
+            scripts += marker.scripts(handed_in, skipped)
     scripts.sort(key=lambda script: (not script.student, script.student, script.file))
     return Marks(file.title, tuple(scripts), skipped, points)

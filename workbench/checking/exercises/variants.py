@@ -25,6 +25,7 @@ def student_id(name: object) -> str:
     """One spelling of a name: case, spacing and the encoding of accents make no difference."""
     text = str(name) if isinstance(name, int) and not isinstance(name, bool) else name
     if isinstance(text, str):
+        text = "".join(c for c in text if unicodedata.category(c) != "Cf")  # Invisible ones.
         text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
         if any(map(str.isalnum, text)) and text.isprintable() and len(text) <= _LONGEST_NAME:
             return text

@@ -74,13 +74,18 @@ class Lyapunov(Function):
             falls = undecided(f"It is proved for {proof.operators}, but not for this operator.")
         return worst(falls, self._has_minimum(function))
 
+    @cached_property
+    def region(self) -> list[sp.Basic]:
+        """The bounds within which solutions end up. A function is not faulted outside them."""
+        region = proofs.invariant_region(self.model).formulas.get("region", sp.true)
+        return [r for r in sp.And.make_args(region) if r.is_Relational and is_inequality(r)]
+
     def _growth_nearby(self, rate: sp.Expr) -> Values | None:
         """Wrong weights show beside the disease-free point, where random states seldom fall."""
         model, point = self.model, self.rest_point
-        region = proofs.invariant_region(model).formulas.get("region")
-        if self.kind == "endemic" or region is None or len(point) < len(model.states):
+        if self.kind == "endemic" or len(point) < len(model.states):
             return None
-        bounds = [Inequality.of(r) for r in sp.And.make_args(region) if is_inequality(r)]
+        bounds = map(Inequality.of, self.region)
         setting = Setting(self.scope).granting(self.task.given)
         domain = Domain(frame_of(model).notation, (*setting.facts, *bounds), setting.equalities)
         rate = rate.xreplace({star: point[s] for star, s in self.scope.stars.items() if s in point})
@@ -129,12 +134,13 @@ class Lyapunov(Function):
         if self._is_sum_of_valleys(explicit, point):
             return Feedback(RIGHT)
         height = explicit - explicit.xreplace(point)
-        exists = [f > 0 for f in point.values() if f != 0 and self.kind == "endemic"]
+        facts = [f > 0 for f in point.values() if f != 0 and self.kind == "endemic"]
+        facts += self.region
         message = (
             "It has to be least at the equilibrium, but it is no greater at the counterexample."
         )
         found = (
-            self._holds(height > 0, *exists, (s - point[s]) ** 2 > 0 if point[s] else s > 0)
+            self._holds(height > 0, *facts, (s - point[s]) ** 2 > 0 if point[s] else s > 0)
             for s in structure_of(frame_of(self.model)).infected or point
         )
         return worst(*(from_proof(proof, message) for proof in found))
