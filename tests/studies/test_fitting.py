@@ -161,3 +161,18 @@ def test_the_command(tmp_path, capsys):
     assert wb.r0(wb.load(tmp_path / "fitted.model")).value == approx(3, rel=1e-6)
     assert main([*command, "-o", str(tmp_path / "fit.png")]) == 0
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("ignore::workbench.errors.WorkbenchWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_early_growth_gives_no_narrow_interval_that_misses_r0(seed):
+    text = (
+        "S' = -b S I/5000; I' = b S I/5000 - g I; b = 0.5, g = 0.2, S(0) = 5000 - I(0), I(0) = 10"
+    )
+    model = wb.parse(text)
+    cases = np.random.default_rng(seed).poisson(-np.diff(wb.solve(model, 10, h=1)["S"]))
+    data, observe = pd.DataFrame({"new": cases}, range(1, 11)), {"new": "incidence(b S I/5000)"}
+    guess = model.with_values(b=0.4, g=0.25)
+    fit = wb.fit(guess, data, observe, ["b", "g", "I(0)"], start=0, errors="poisson", starts=2)
+    low, high = fit.r0_interval
+    assert low < 2.5 < high

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from workbench.studies.fitting.search import Objective, Optimum
 
 _FLAT = 1e-6  # A direction this much weaker than the strongest is within the differences' noise.
 WIDEST = math.log(10)  # A Wald interval beyond a factor of 10 either way says nothing.
+WORTH_TESTING = 0.3  # Over a wider one, the likelihood may be far from quadratic.
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,25 @@ class Curvature:
         if np.linalg.norm(self.flat @ gradient) > 1e-2 * np.linalg.norm(gradient):
             return math.inf
         return math.sqrt(gradient @ self.covariance @ gradient)
+
+
+def fits_far_off(
+    objective: Objective, x: Floats, index: int, distance: float, quantile: float
+) -> bool:
+    """Whether the profile-likelihood interval of one unknown reaches this far, to either side."""
+    (low, high), allowed = objective.simulator.box[:, index], objective.cost(x) + quantile**2
+    for end in (x[index] - distance, x[index] + distance):
+        start = x.copy()
+        with suppress(WorkbenchError):
+            # In steps, so that each refit starts near the valley's floor.
+            for value in np.linspace(x[index], end, 4)[1:] if low < end < high else ():
+                start[index] = value
+                start = objective.descend(start, index).x.copy()
+                if objective.cost(start) > allowed:
+                    break
+                if value == end:
+                    return True
+    return False
 
 
 def profile_limit(

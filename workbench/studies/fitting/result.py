@@ -17,7 +17,14 @@ from workbench.kernels.arrays import Floats
 from workbench.model import Model
 from workbench.model.names import canonical_name
 from workbench.studies.batches import run_batch
-from workbench.studies.fitting.intervals import WIDEST, Curvature, profile_limit, refit_to_draw
+from workbench.studies.fitting.intervals import (
+    WIDEST,
+    WORTH_TESTING,
+    Curvature,
+    fits_far_off,
+    profile_limit,
+    refit_to_draw,
+)
 from workbench.studies.fitting.noise import Counts, Gaussian, band
 from workbench.studies.fitting.observations import elapsed
 from workbench.studies.fitting.search import Objective, Optimum
@@ -112,7 +119,13 @@ class Fit(Displayable, Plottable):
             is_contested = any(abs(rival[index] - x) > 2 * reach + 1e-4 for rival in self._rivals)
             is_wide = reach > WIDEST * (1 if unknown.is_logarithmic else max(1, abs(x)))
             spans_all = x - reach < low and x + reach > high
-            found.append(math.inf if is_contested or is_wide or spans_all else error)
+            is_open = is_contested or is_wide or spans_all
+            if not is_open and reach > WORTH_TESTING * (1 if unknown.is_logarithmic else abs(x)):
+                with quietly():
+                    is_open = fits_far_off(
+                        self._objective, self._optimum.x, index, 2 * reach, self._quantile
+                    )
+            found.append(math.inf if is_open else error)
         return found
 
     @property
@@ -147,7 +160,12 @@ class Fit(Displayable, Plottable):
         gradient = np.log([self._r0_at(x + step) / centre for step in np.diag(steps)]) / steps
         reach = self._quantile * self._curvature.error_of(gradient)
         others = [abs(math.log(self._r0_at(rival) / centre)) for rival in self._rivals]
-        if reach > WIDEST or max(others, default=0) > 2 * reach + 1e-4:
+        # Along a shallow valley R0 is far from linear. An exactly flat one is in `reach` already.
+        is_adrift = any(
+            abs(slope) > 1e-7 and error == math.inf > self._curvature.error_of(axis)
+            for slope, error, axis in zip(gradient, self._errors, np.eye(len(x)), strict=True)
+        )
+        if is_adrift or reach > WIDEST or max(others, default=0) > 2 * reach + 1e-4:
             return 0.0, math.inf
         return centre * math.exp(-reach), centre * math.exp(reach)
 
