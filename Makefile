@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Jupyter refuses to start as root, which is the only user in many containers.
-AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 
-.PHONY: lab test install lint benchmarks
+.PHONY: lab test test-installation install lint benchmarks
 
 lab: install
-	$(BIN)/jupyter lab $(AS_ROOT) notebooks/tour.ipynb
+	$(BIN)/workbench lab
 
 test: install
 	$(BIN)/pytest -n 2
+
+test-installation: install
+	WORKBENCH_PYTHON=$(PYTHON) $(BIN)/pytest -m installation tests/test_installation.py
 
 install: .venv/.installed
 

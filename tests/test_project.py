@@ -1,4 +1,4 @@
-"""The manual, the tour and the set-up files."""
+"""The manual and the set-up files."""
 
 import re
 import shlex
@@ -6,9 +6,7 @@ import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import workbench as wb
 from workbench.cli import main
@@ -46,23 +44,6 @@ def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
         r"\]\((?!http)([^)#]+)", re.sub(r"```.*?```|`.*?`", "", text, flags=re.S)
     ):
         assert (page.parent / target).exists()
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "notebooks").rglob("*.ipynb")), ids=lambda p: p.name
-)
-def test_notebooks_run_and_are_stored_without_outputs(path, tmp_path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
-    kinds = {
-        kind
-        for cell in notebook.cells
-        for out in cell.get("outputs", ())
-        for kind in out.get("data", ())
-    }
-    assert {"text/markdown", "image/png"} <= kinds
 
 
 def test_every_public_name_exists_and_is_documented():

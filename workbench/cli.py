@@ -148,7 +148,8 @@ def _parser() -> argparse.ArgumentParser:
     lab = commands.add_parser(
         "lab",
         help="copy the notebooks to a folder of yours, and open JupyterLab there",
-        epilog="Further options, such as --no-browser, go to JupyterLab.",
+        epilog="Further options, such as --no-browser or --ip=127.0.0.1, go to JupyterLab.",
+        allow_abbrev=False,
     )
     add = lab.add_argument
     add(
@@ -158,6 +159,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FOLDER",
         help="default: %(default)s. A file that you have changed is never overwritten.",
     )
+    add("--port", type=int, help="the port of the server")
     add("--copy-only", action="store_true", help="do not start JupyterLab")
     add("--solutions", action="store_true", help="also copy the exercises' worked solutions")
     lab.set_defaults(run=_lab)
@@ -282,7 +284,8 @@ def _lab(arguments: argparse.Namespace) -> int:
     from workbench.present.lab import copy_notebooks, open_lab
 
     folder = copy_notebooks(arguments.folder, arguments.solutions)
-    return 0 if arguments.copy_only else open_lab(folder, arguments.further)
+    port = [] if arguments.port is None else [f"--port={arguments.port}"]
+    return 0 if arguments.copy_only else open_lab(folder, [*port, *arguments.further])
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -292,7 +295,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments, further = parser.parse_known_args(argv)
-    if further and arguments.run is not _lab:
+    if further and not (arguments.run is _lab and all(word[:2] == "--" for word in further)):
         parser.error(f"unrecognized arguments: {' '.join(further)}")
     arguments.further = further
     for stream in (sys.stdout, sys.stderr):

@@ -75,10 +75,15 @@ def _block(block: doc.Block, picture: Callable[[doc.Figure], str]) -> str:
             return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 
 
+def fragment(blocks: Sequence[doc.Block], picture: Callable[[doc.Figure], str]) -> str:
+    """The blocks without a page around them."""
+    return "\n".join(_block(block, picture) for block in blocks)
+
+
 def render(blocks: Sequence[doc.Block], picture: Callable[[doc.Figure], str]) -> str:
     """`picture` gives the data address of a figure."""
     title = next((block.text for block in blocks if isinstance(block, doc.Heading)), "Report")
-    body = "\n".join(_block(block, picture) for block in blocks)
+    body = fragment(blocks, picture)
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
