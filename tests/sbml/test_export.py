@@ -11,7 +11,8 @@ title: <All> & more
 S' = -force S + w max(R - 5, 0) + abs(sin(pi t))    # "S" < N
 I' = force S - min(gamma, 1) I^1.01
 R' = min(gamma, 1) I^1.01 - w max(R - 5, 0) + tanh(t) gammafn(4.5)/sqrt(1 + time)
-population' = 0
+population' = piecewise(1, piecewise(1, t > 1, 0) + piecewise(2, t >= T, 0) + piecewise(
+  4, t < 5 or t > 20, 0) > 3, 0)
 force = beta (1 + 0.2 cos(t)) piecewise(1, t - 7 floor(t/7) < 5 and not t > 30, exp(-1)) I/N
 parameter: N
 N(0) = S(0) + I(0)

@@ -98,6 +98,13 @@ CASES = {
     },
     "piecewise with no otherwise": {"rules": {"gamma": "piecewise(0.1, time < 9, 0.3, time >= 9)"}},
     "school terms": {"rules": {"beta": "piecewise(1e-3, time - 7*floor(time/7) < 5, 1e-4)"}},
+    "a condition on a sum of many steps": {
+        "parameters": {"T": 2, "count": None},
+        "rules": {
+            "count": " + ".join(f"piecewise(1, time > {k}*T && T != 3, 0)" for k in range(1, 19)),
+            "beta": "piecewise(1e-3, time > 3 && time - count*T < 0.4, 2e-4)",
+        },
+    },
     "locals that shadow": {
         "parameters": {"recovery_k": 9},
         "reactions": {
@@ -185,6 +192,12 @@ def test_values_chosen_by_a_flag_stay_parameters(sbml, load):
 )
 def test_r0(parts, expected, sbml, load):
     assert wb.r0(load(sbml(**parts))).value == pytest.approx(expected)
+
+
+def test_r0_under_a_cutoff_comes_with_a_doubt(sbml, load):
+    model = load(sbml(rules={"beta": "piecewise(0, I < 1, 5e-4)"}))
+    with pytest.warns(wb.WorkbenchWarning, match="switch at a level of infection"):
+        assert wb.r0(model).value == 0
 
 
 def test_names_and_notes_are_descriptions(sbml, load):

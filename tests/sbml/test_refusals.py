@@ -117,6 +117,9 @@ def test_formulas_that_double_meet_the_limit(sbml, load):
     functions = {"f0": "lambda(x, x)"}
     functions |= {f"f{i + 1}": f"lambda(x, sin(f{i}(x))*cos(f{i}(x)))" for i in range(30)}
     rules = {f"x{i}": f"sin(x{i + 1})*cos(x{i + 1})" for i in range(40)} | {"x40": "I"}
+    chain = {f"x{i + 1}": f"piecewise(time/{i + 2}, x{i} > {i / 9}, 1/I)" for i in range(30)}
+    with pytest.raises(wb.WorkbenchError, match="combinations"):
+        load(sbml(parameters=dict.fromkeys([*chain, "x0"], 1), rules=chain))
     for parts in (
         {"functions": functions, "rules": {"gamma": "f30(I)"}},
         {"parameters": dict.fromkeys(rules), "rules": rules | {"gamma": "x0"}},

@@ -243,7 +243,8 @@ class _Builder:
 
     def _comparison(self, *parts: Any) -> sp.Basic:
         sides = [self.formula(part) for part in parts[::2]]
-        return sp.And(*(_RELATIONS[sign](*sides[i : i + 2]) for i, sign in enumerate(parts[1::2])))
+        relations = (_RELATIONS[sign] for sign in parts[1::2])
+        return sp.And(*(build(relation, *sides[i : i + 2]) for i, relation in enumerate(relations)))
 
     def _sum(self, *parts: Any) -> sp.Expr:
         terms = []

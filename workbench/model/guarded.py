@@ -8,6 +8,7 @@ from flint import arb
 
 from workbench.errors import WorkbenchError
 from workbench.model import limits
+from workbench.model.comparisons import comparable
 from workbench.model.numbers import evaluate, is_finite
 
 _BITS = math.ceil(limits.DIGITS * math.log2(10))
@@ -55,6 +56,8 @@ def build(function: Callable[..., sp.Basic], *arguments: sp.Basic) -> sp.Basic:
                 _check_power(logarithm.args[0], term.as_coeff_Mul()[0])
     elif function is sp.gamma and arguments[0].is_number:
         check_number(sp.gamma(arguments[0], evaluate=False))
+    elif isinstance(function, type) and issubclass(function, sp.Rel):
+        arguments = comparable(*arguments)
     result = function(*arguments)
     if not isinstance(result, sp.Expr):
         return result

@@ -130,6 +130,11 @@ class _TextPrinter(AuthorOrder, StrPrinter):
         parts = [part for piece in expr.args for part in piece][:-1]
         return f"piecewise({self.stringify(parts, ', ')})"
 
+    def _print_Heaviside(self, expr: sp.Heaviside) -> str:
+        if expr.args[1] != 0:  # From a derivative, and only ever shown.
+            return self._print_Function(expr)
+        return f"piecewise(1, {self._print(expr.args[0])} > 0, 0)"
+
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 

@@ -44,7 +44,7 @@ class Features:
         found: list[float] = []
         for formula in self.zeros:
             slope = _slope(formula)
-            if slope.has_free(TIME) or formula.has(sp.Piecewise, sp.floor):
+            if slope.has_free(TIME) or formula.has(sp.Piecewise, sp.floor, sp.Heaviside):
                 # The formula may itself jump at an inner breakpoint, so both its sides count.
                 sides = np.outer(found, (1 - 1e-14, 1, 1 + 1e-14))
                 grid = np.union1d(self._scan(values, start, end), sides)

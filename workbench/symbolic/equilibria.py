@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from workbench.display import Results
 from workbench.errors import WorkbenchError, warn
 from workbench.model import Model
 from workbench.model.core import require_model
@@ -107,4 +108,4 @@ def equilibria(model: Model) -> list[Equilibrium]:
     found, doubts = find_equilibria(require_model(model))
     for doubt in (*doubts, *(time_notes(model) if varies_in_time(model) else ())):
         warn(doubt)
-    return found
+    return Results(found)

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from workbench.display import Displayable
+from workbench.display import Displayable, Plottable
 from workbench.errors import WorkbenchError, warn
 from workbench.model import Model
 from workbench.model.calculus import symbols_in
@@ -43,7 +43,7 @@ from workbench.symbolic.roots import exact_matrix, float_matrix, is_defined, num
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ReproductionNumber(Displayable):
+class ReproductionNumber(Displayable, Plottable):
     """The spectral radius of F V⁻¹ at `equilibrium`."""
 
     equilibrium: Equilibrium
@@ -243,6 +243,13 @@ class ReproductionNumber(Displayable):
                 "Without the disease the susceptibles have no equilibrium above zero. So R0 is a "
                 "formula in the uninfected states, and its value is for the start, with the "
                 "initially infected returned to the susceptibles. It is not a lasting threshold."
+            )
+        split = self.equilibrium._structure.require_infection().new_infections
+        tests = (test for _, gain in split for test in gain.atoms(sp.Rel))
+        if any(test.has_free(*self.infected) for test in tests):
+            doubts.append(
+                "The new infections switch at a level of infection. R0 is for the piece that holds "
+                "at none, and says nothing of an outbreak that starts beyond that level."
             )
         if self.equilibrium.feasible is False:
             doubts.append("The disease-free equilibrium has a negative state at these values.")

@@ -84,6 +84,8 @@ def _element(node: sp.Basic) -> Element:
         *cases, (otherwise, _) = node.args
         pieces = (_holding("piece", _element(value), _element(test)) for value, test in cases)
         return _holding("piecewise", *pieces, _holding("otherwise", _element(otherwise)))
+    if isinstance(node, sp.Heaviside):
+        return _element(sp.Piecewise((1, node.args[0] > 0), (0, True)))
     if isinstance(node, sp.ITE):
         return _element(node.to_nnf())
     if type(node) not in _OPERATORS:

@@ -45,7 +45,7 @@ _exp, _log, _sin, _cos, _tanh, _floor = map(
 def _quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     """Rounded towards zero."""
     ratio = _over(top, bottom)
-    return sp.Piecewise((_floor(ratio), ratio >= 0), (-_floor(-ratio), True))
+    return sp.Piecewise((_floor(ratio), build(sp.Ge, ratio, sp.S.Zero)), (-_floor(-ratio), True))
 
 
 def _root(degree: sp.Expr, x: sp.Expr) -> sp.Expr:
@@ -140,7 +140,7 @@ def as_truth(value: sp.Basic) -> sp.Basic:
         for piece, test in reversed(value.args):
             truth = (test | truth) if piece != 0 else (~test & truth)
         return truth
-    return sp.Ne(value, 0) if isinstance(value, sp.Expr) else value
+    return build(sp.Ne, value, sp.S.Zero) if isinstance(value, sp.Expr) else value
 
 
 def number_of(value: float, what: str) -> sp.Expr:
@@ -299,7 +299,7 @@ class Translator:
             return _LOGIC[kind][1](*map(as_truth, arguments))
         numbers = [as_number(argument) for argument in arguments]
         if kind in _RELATIONS and (count == 2 or (count > 2 and kind != "neq")):
-            return sp.And(*(_RELATIONS[kind](a, b) for a, b in pairwise(numbers)))
+            return sp.And(*(build(_RELATIONS[kind], a, b) for a, b in pairwise(numbers)))
         if kind in ("plus", "times") or (kind in _MANY and 1 <= count <= 20):
             return build(_MANY[kind], *numbers)
         if kind in (table := {1: _UNARY, 2: _BINARY}.get(count, {})):
