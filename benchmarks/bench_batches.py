@@ -40,7 +40,7 @@ def r0_with_indices() -> None:
     formulas = [wb.r0(model).expr, *wb.sensitivity(model)["expression"]]
     values = {
         parameter: value * random.uniform(0.9, 1, SAMPLES)
-        for parameter, value in zip(model.constants, model.constant_values(), strict=True)
+        for parameter, value in zip(model.constants, model._constant_values(), strict=True)
         if parameter in model.parameters
     }
     kernel = partial(array_kernel(tuple(formulas), tuple(values)), *values.values())

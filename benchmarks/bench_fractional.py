@@ -25,7 +25,7 @@ KNOWN_END = np.array([1.751717310, 0.018434632, 5.624731201, 0.194914226])
 
 
 def with_pycaputo(steps: int) -> tuple[float, np.ndarray]:
-    values = dict(zip(MODEL.constants, MODEL.constant_values(), strict=True))
+    values = dict(zip(MODEL.constants, MODEL._constant_values(), strict=True))
     rhs = sp.lambdify([MODEL.states], [f.subs(values) for f in MODEL.rhs], "math", cse=True)
     method = caputo.PECE(
         ds=(CaputoDerivative(ORDER),) * len(MODEL.states),

@@ -25,7 +25,7 @@ Solver = Callable[[float], np.ndarray]
 
 
 def numeric_rhs(model: Model) -> list[sp.Expr]:
-    values = dict(zip(model.constants, model.constant_values(), strict=True))
+    values = dict(zip(model.constants, model._constant_values(), strict=True))
     return [expression.subs(values) for expression in model.rhs]
 
 

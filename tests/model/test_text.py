@@ -126,7 +126,7 @@ def test_fractional_left_sides(left, operator):
 def test_orders_by_state_and_raised_rates():
     model = wb.parse("D^a S = -k^a S\nD^b I = -I\nR' = 0\na = 0.9\nb = 0.8\nk = 4")
     assert model.operator == wb.Caputo({"S": 0.9, "I": 0.8, "R": 1})
-    assert model.with_values(a=0.5).constant_values() == (4, 0.5)
+    assert model.with_values(a=0.5)._constant_values() == (4, 0.5)
     raised = wb.parse("S' = -k S\nraised to the order: k\noperator: Caputo(0.5)\nk = 4")
     assert raised.rhs[0].xreplace(raised.values_at()) == -2 * S
 
@@ -159,9 +159,9 @@ def test_scenarios_and_schedules():
     model = wb.parse(
         SIR + "from t = 5: beta = 0.2\n[late]\nI(0) = 0.5\nfrom day 9: gamma = 1\nuntil: 20"
     )
-    assert [model.constant_values(time) for time in (4.9, 5)] == [(0.5, 0.1), (0.2, 0.1)]
+    assert [model._constant_values(time) for time in (4.9, 5)] == [(0.5, 0.1), (0.2, 0.1)]
     late = model.with_scenario("late")
-    assert (late.constant_values(9), late.initial_values(), late.t_end) == (
+    assert (late._constant_values(9), late.initial_values(), late.t_end) == (
         (0.5, 1),
         (0.99, 0.5),
         20,

@@ -8,19 +8,19 @@ import sympy as sp
 from literature import LITERATURE
 
 import workbench as wb
-from workbench.symbolic.transfers import transfers
+from workbench.model.flows import flows_of
 
 MODELS = {name: wb.load(name) for name in wb.models()}
 MODELS |= {name: wb.parse(known.text) for name, known in LITERATURE.items()}
 
 
 def arrows(text):
-    return {f"{f.source or ''}>{f.target or ''}": str(f.rate) for f in transfers(wb.parse(text))}
+    return {f"{f.source or ''}>{f.target or ''}": str(f.rate) for f in flows_of(wb.parse(text))}
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_arrows_add_up_to_the_equations(name):
-    model, flows = MODELS[name], transfers(MODELS[name])
+    model, flows = MODELS[name], flows_of(MODELS[name])
     for state, rhs in zip(model.states, model.rhs, strict=True):
         net = sum(f.rate * (int(f.target == state) - int(f.source == state)) for f in flows)
         assert sp.expand(model.written_out(sp.S(net)) - rhs) == 0
@@ -31,7 +31,8 @@ def test_shares_of_a_loss_are_arrows_from_its_state():
     assert arrows(text) == {"E>I": "E*p*s", "E>A": "E*s*(1 - p)", "E>": "E*m"}
 
 
-def test_a_burst_size_is_no_share():
+def test_survivors_are_a_share_but_a_burst_size_is_not():
+    assert arrows("y' = -a y\nv' = p a y\np = 0.5") == {"y>v": "a*p*y", "y>": "a*y*(1 - p)"}
     assert arrows("y' = -a y\nv' = n a y\nn = 50") == {"y>": "a*y", ">v": "a*n*y"}
 
 
@@ -45,7 +46,7 @@ def test_no_label_lies_on_another(name):
     ax = MODELS[name].plot()
     ax.figure.canvas.draw()
     boxes = [text.get_window_extent().padded(-2) for text in ax.texts]
-    assert len(boxes) >= len(MODELS[name].states) + len(transfers(MODELS[name]))
+    assert len(boxes) >= len(MODELS[name].states) + len(flows_of(MODELS[name]))
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     plt.close("all")
 

@@ -71,7 +71,7 @@ class Reading:
 
 def of_model(model: Model, formula: Any, **more: Any) -> Reading:
     structure = structure_of(frame_of(model))
-    numbers = with_names(model.numbers_at(), structure.notation.sums)
+    numbers = with_names(model._numbers_at(), structure.notation.sums)
     return Reading(structure, formula, structure.notation.sums, numbers=numbers, **more)
 
 

@@ -131,5 +131,5 @@ class ModelKernels:
 
 @lru_cache(maxsize=256)
 def model_kernels(system: System) -> ModelKernels:
-    """The kernels of `model.system`, shared by all models that differ only in their values."""
+    """The kernels of `model._system`, shared by all models that differ only in their values."""
     return ModelKernels(system)

@@ -138,7 +138,7 @@ class Model(Displayable, Plottable):
         return self.parameters + self.order_symbols
 
     @cached_property
-    def system(self) -> System:
+    def _system(self) -> System:
         return System(self.states, self.constants, self.rhs)
 
     def state(self, name: object) -> sp.Symbol:
@@ -268,11 +268,11 @@ class Model(Displayable, Plottable):
             values[name] = exact(orders.pop(), name)
         return {sp.Symbol(name): value for name, value in values.items()}
 
-    def numbers_at(self, t: float = 0) -> dict[sp.Symbol, Number]:
+    def _numbers_at(self, t: float = 0) -> dict[sp.Symbol, Number]:
         """`values_at`, in the form that `evaluate` takes."""
         return {symbol: evaluate(value, {}) for symbol, value in self.values_at(t).items()}
 
-    def require_values(self, symbols: Iterable[sp.Symbol]) -> None:
+    def _require_values(self, symbols: Iterable[sp.Symbol]) -> None:
         """Raise an error that names each of these constants that has no value."""
         missing = sorted(map(str, set(symbols) - set(self.values_at())), key=natural_order)
         if missing:
@@ -282,11 +282,11 @@ class Model(Displayable, Plottable):
                 + "".join(_MISSING_VALUE_HINTS.get(name, "") for name in missing)
             )
 
-    def constant_values(self, t: float = 0) -> tuple[float, ...]:
+    def _constant_values(self, t: float = 0) -> tuple[float, ...]:
         """The values of `constants` at time `t`; NaN for an unused one that has none."""
-        numbers = self.numbers_at(t)
+        numbers = self._numbers_at(t)
         if len(numbers) < len(self.constants):
-            self.require_values(sp.Tuple(*self.rhs).free_symbols & set(self.constants))
+            self._require_values(sp.Tuple(*self.rhs).free_symbols & set(self.constants))
         return tuple(to_float(numbers[c]) if c in numbers else math.nan for c in self.constants)
 
     @cached_property
@@ -305,9 +305,9 @@ class Model(Displayable, Plottable):
         return tuple(expand(state).xreplace(before | {TIME: sp.S.Zero}) for state in self.states)
 
     def initial_values(self) -> tuple[float, ...]:
-        numbers = self.numbers_at()
+        numbers = self._numbers_at()
         if len(numbers) < len(self.constants):
-            self.require_values(sp.Tuple(*self.start).free_symbols)
+            self._require_values(sp.Tuple(*self.start).free_symbols)
         values = tuple(to_float(evaluate(expr, numbers)) for expr in self.start)
         for state, value in zip(self.states, values, strict=True):
             if not math.isfinite(value):

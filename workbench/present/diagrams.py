@@ -14,11 +14,13 @@ from matplotlib.textpath import text_to_path
 
 from workbench.errors import WorkbenchError
 from workbench.model import Model, writer
+from workbench.model.flows import Flow, flows_of
 from workbench.present.diagram_layout import Board, Points, node_places
 from workbench.present.document import Style
 from workbench.present.latex_math import term_latex
 from workbench.present.plots import COLOURS, new_axes, plot, styled, symbol_label
-from workbench.symbolic.transfers import Transfer, infected_states, transfers
+from workbench.symbolic.structure import infected_states
+from workbench.symbolic.terms import drivers
 
 _MOST_STATES = 40
 _FONT = 11
@@ -42,12 +44,12 @@ def _typeset(rate: sp.Expr, model: Model) -> str | None:
     return text
 
 
-def _labels(model: Model, flows: Sequence[Transfer]) -> tuple[list[str], list[str]]:
+def _labels(model: Model, flows: Sequence[Flow]) -> tuple[list[str], list[str]]:
     """The text on each arrow, and the lines that spell out those that are only numbered."""
     labels: dict[sp.Expr, str] = {}
     key: list[str] = []
     for rate in dict.fromkeys(flow.rate for flow in flows):
-        text = _typeset(rate, model)
+        text = _typeset(sp.factor_terms(rate, clear=False) if rate.is_Add else rate, model)
         if text is None or 2 * _half_size(text).real > _WIDEST_LABEL:
             is_set = text is not None and _half_size(text).real < 3.2
             plain = textwrap.shorten(writer.formula(rate, model.states), 80, placeholder=" …")
@@ -57,13 +59,25 @@ def _labels(model: Model, flows: Sequence[Transfer]) -> tuple[list[str], list[st
     return [labels[flow.rate] for flow in flows], key
 
 
+def _causes(model: Model, flows: Sequence[Flow]) -> list[tuple[int, int]]:
+    """From each state to another whose inflow needs it, unless that only counts another flow."""
+    counted = {term for f in flows if f.source and f.target for term in sp.Add.make_args(f.rate)}
+    found = {
+        (model.states.index(cause), model.states.index(flow.target))
+        for flow in flows
+        for term in (set(sp.Add.make_args(flow.rate)) - counted if not flow.source else ())
+        for cause in drivers(model.written_out(term), frozenset(model.states)) - {flow.target}
+    }
+    return sorted(found)
+
+
 class _Drawing:
     """The diagram's geometry, in inches at full size."""
 
     def __init__(self, model: Model) -> None:
         if len(model.states) > _MOST_STATES:
             raise WorkbenchError(f"A diagram of more than {_MOST_STATES} states cannot be read.")
-        flows, index = transfers(model), model.states.index
+        flows, index = flows_of(model), model.states.index
         labels, key = _labels(model, flows)
         halves = list(map(_half_size, labels))
         self.half_box = 0.2j + max(
@@ -74,7 +88,7 @@ class _Drawing:
             for i, f in enumerate(flows)
             if f.source and f.target
         }
-        causes = [(index(cause), index(flow.target)) for flow in flows for cause in flow.causes]
+        causes = _causes(model, flows)
         links = [*inner.values(), *causes]
         gap = max([0.8, *(2 * halves[i].real + 0.3 for i in inner)])
         self.places = node_places(len(model.states), links, 2 * self.half_box.real + gap)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.ticker import MaxNLocator
-
 from workbench.errors import WorkbenchError
 from workbench.model.names import canonical_name
 from workbench.present.plots import look_of, new_axes, styled, symbol_label
@@ -27,7 +25,7 @@ def portrait_axes(ax: Any, names: Sequence[object]) -> Any:
     if is_spatial:
         ax.set_box_aspect(None, zoom=0.85)  # Layouts leave no room for the third label.
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-            axis.set_major_locator(MaxNLocator(4))
+            axis.get_major_locator().set_params(nbins=4)
             axis.set_pane_color("none")
             axis.set_rotate_label(False)
     return ax

@@ -209,7 +209,7 @@ def _in_symbols(
 def _in_numbers(model: Model, terms: int) -> Floats:
     q, initial = _order_of(model), model.initial_values()
     symbols = (TIME, *model.states, *model.constants)
-    start = dict(zip(symbols, map(sp.Float, (0, *initial, *model.constant_values())), strict=True))
+    start = dict(zip(symbols, map(sp.Float, (0, *initial, *model._constant_values())), strict=True))
     just_after = start | {TIME: sp.Float(1e-100)}
 
     def branch(node: sp.Expr) -> sp.Expr:

@@ -116,7 +116,7 @@ def _build(
     model = key.model.with_operator(operator)
     names = tuple(map(str, model.states))
     symbols = symbols_of(model.operator, names)
-    kernels = model_kernels(model.system)
+    kernels = model_kernels(model._system)
     is_ordinary = set(symbols) == {Symbol(power=1)}
     resets = resets_of(model, t_end, is_ordinary)
     pieces = _pieces(model, kernels, t_end, resets)
@@ -135,7 +135,7 @@ def _build(
         is_ordinary=is_ordinary,
         has_memory=any(symbol.integral is None for symbol in symbols),
         has_jumps=any(symbol.instant for symbol in symbols),
-        switches_on_states=features_of(model.system).switches_on_states,
+        switches_on_states=features_of(model._system).switches_on_states,
         smallest_size=min(1.0, *sizes),
         largest_size=max(sizes),
         notes=notes,
@@ -167,12 +167,12 @@ def _initial_slopes(
 def _pieces(
     model: Model, kernels: ModelKernels, t_end: float, resets: Mapping[float, Reset]
 ) -> tuple[Piece, ...]:
-    features = features_of(model.system)
+    features = features_of(model._system)
     times = {*resets, *(float(change.time) for change in model.schedule)}
     changes = sorted(time for time in times if 0 < time < t_end)
     pieces = []
     for start, end in pairwise([0.0, *changes, t_end]):
-        constants = model.constant_values(start)
+        constants = model._constant_values(start)
         coefficients = kernels.coefficients(constants)
         # A step sees f only at its stages, so it must not be long enough to miss a feature.
         longest = t_end / (

@@ -45,7 +45,7 @@ def resets_of(model: Model, t_end: float, is_ordinary: bool) -> dict[float, Rese
         formulas = tuple(jump.values.get(state.name, state) for state in model.states)
         used = sp.Tuple(*formulas).free_symbols
         constants = tuple(constant for constant in model.constants if constant in used)
-        model.require_values(constants)
+        model._require_values(constants)
         before = model.values_at(math.nextafter(time, -math.inf))
         values = tuple(to_float(evaluate(before[constant], {})) for constant in constants)
         resets[time] = Reset(time, formulas, model.states, constants, values)

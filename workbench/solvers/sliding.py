@@ -26,7 +26,7 @@ _WIDTH, _LEAST_SIZE = sp.Dummy("width"), sp.Dummy("size")
 
 def with_ramps(problem: Problem, width: float, least_size: float) -> Problem:
     """Each switch spread over `width`, relative to the sizes that its condition compares."""
-    kernels = model_kernels(_ramped(problem.model.system))
+    kernels = model_kernels(_ramped(problem.model._system))
     pieces = tuple(
         replace(piece, coefficients=kernels.coefficients((*piece.constants, width, least_size)))
         for piece in problem.pieces
@@ -35,7 +35,7 @@ def with_ramps(problem: Problem, width: float, least_size: float) -> Problem:
 
 
 def can_slide(problem: Problem) -> bool:
-    return _ramped(problem.model.system).rhs != problem.model.rhs
+    return _ramped(problem.model._system).rhs != problem.model.rhs
 
 
 @lru_cache(maxsize=64)

@@ -45,9 +45,9 @@ class Solution(Displayable, Plottable):
                 + did_you_mean(wanted, [*states, *model.definitions])
             )
         formula = model.written_out(sp.Symbol(wanted))
-        model.require_values(formula.free_symbols & set(model.constants))
+        model._require_values(formula.free_symbols & set(model.constants))
         changes = [0.0, *(max(0.0, float(change.time)) for change in model.schedule)]
-        constants = np.array([model.constant_values(time) for time in changes])
+        constants = np.array([model._constant_values(time) for time in changes])
         in_force = constants[np.searchsorted(changes, self.t, side="right") - 1].T
         function = numpy_function((formula,), (TIME, *model.states, *model.constants))
         return function([self.t, *self.y, *in_force])[0] + np.zeros_like(self.t)

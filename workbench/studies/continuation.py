@@ -64,7 +64,7 @@ class _Tracer:
         for end in (low, high):
             self.at(end)
         middle = self.at(low + self.width / 2)
-        self.constants = np.array(middle.constant_values())
+        self.constants = np.array(middle._constant_values())
         self.varied = [
             c in model.order_symbols if self.is_order else c.name == self.name
             for c in model.constants
@@ -109,7 +109,7 @@ class _Tracer:
         return np.where(self.varied, self.value(u), self.constants)
 
     def field(self, u: Floats) -> tuple[Floats, Floats, float]:
-        kernels, y = model_kernels(self.model.system), np.zeros(len(self.model.states))
+        kernels, y = model_kernels(self.model._system), np.zeros(len(self.model.states))
         y[self.kept], c = u[:-1] * self.sizes, kernels.coefficients(self._constants(u))
         matrix = kernels.jacobian_kernel(0, y, c)[np.ix_(self.kept, self.kept)]
         rates = kernels.rhs_kernel(0, y, c)[self.kept] / self.sizes

@@ -152,8 +152,8 @@ def _formula_column(model: Model, knobs: Sequence[Knob], rows: Floats, output: A
     if not formula.free_symbols <= set(model.constants):
         raise WorkbenchError(choices)
     first = variations.varied(model, knobs, rows[0])
-    first.require_values(formula.free_symbols)
-    values = as_floats(first.numbers_at()) | variations.by_symbol(model, knobs, rows)
+    first._require_values(formula.free_symbols)
+    values = as_floats(first._numbers_at()) | variations.by_symbol(model, knobs, rows)
     found = run_kernel([formula], values)[0] + np.zeros(len(rows))
     lost = np.flatnonzero(~np.isfinite(found))
     found[lost] = np.nan

@@ -21,10 +21,10 @@ def suggested_horizon(model: Model) -> float:
     """The text's end time; else the first round one by which the ordinary model has settled."""
     if model.t_end is not None:
         return model.t_end
-    model.constant_values()
+    model._constant_values()
     start = model.initial_values()
-    numbers = model.numbers_at() | {
-        s: evaluate(f, model.numbers_at()) for s, f in zip(model.states, model.start, strict=True)
+    numbers = model._numbers_at() | {
+        s: evaluate(f, model._numbers_at()) for s, f in zip(model.states, model.start, strict=True)
     }
     rates = [
         abs(to_float(evaluate(f, numbers)) / x)

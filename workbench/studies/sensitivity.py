@@ -19,7 +19,7 @@ from workbench.studies.index_tables import IndexTable
 from workbench.studies.perturbation import radius_slopes, state_slopes
 from workbench.symbolic.algebra import Name, written_out
 from workbench.symbolic.budget import UnfinishedError
-from workbench.symbolic.frame import frame_of
+from workbench.symbolic.frame import frame_of, time_notes
 from workbench.symbolic.indices import IndexFormulas, expression_indices, radius_indices
 from workbench.symbolic.lookup import KINDS, of_kind
 from workbench.symbolic.reproduction import ReproductionNumber, r0
@@ -72,12 +72,12 @@ class Indices:
         names = pd.Index(map(str, self.model.parameters), name="parameter")
         expressions = pd.Series(self.expressions()[1:] or [None] * len(names), names, dtype=object)
         table = IndexTable({"expression": expressions, "index": self.row()[1:]}, index=names)
-        table.attrs |= {"quantity": quantity, "notes": self.notes}
+        table.attrs |= {"quantity": quantity, "notes": (*self.notes, *time_notes(self.model))}
         return table
 
 
 def _from_slopes(model: Model, slopes: Floats, quantity: float) -> Indices:
-    values = as_floats(model.numbers_at())
+    values = as_floats(model._numbers_at())
     if quantity == 0:
         raise WorkbenchError("The quantity is 0 at these values, so it has no relative change.")
     numeric = slopes * [values.get(parameter, 0.0) for parameter in model.parameters] / quantity
@@ -152,7 +152,7 @@ def find_indices(model: Model, quantity: Any) -> Indices:
             "formula in the parameters."
         )
     formulas = expression_indices(frame_of(model).notation, expr, model.parameters)
-    return Indices(model, formulas, (), as_floats(model.numbers_at()))
+    return Indices(model, formulas, (), as_floats(model._numbers_at()))
 
 
 def sensitivity(model: Model, quantity: Any = "R0") -> pd.DataFrame:
@@ -192,7 +192,7 @@ def tabulate(model: Model, values: Mapping[Any, Any], quantity: Any = "R0") -> p
     indices = find_indices(typical, quantity)
     if indices.is_general and indices.formulas is not None:
         expressions = indices.expressions()
-        typical.require_values(sp.Tuple(*expressions).free_symbols - indices.values.keys())
+        typical._require_values(sp.Tuple(*expressions).free_symbols - indices.values.keys())
         found = run_kernel(expressions, {**indices.values, **varied})
         found = np.broadcast_to(found.reshape(len(found), -1), (len(found), arrays[0].size))
     else:

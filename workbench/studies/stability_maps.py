@@ -60,7 +60,7 @@ def stability_map(
     knobs = list(given)
     across, down = (pd.Index(np.unique(numbers_for(k, v)), name=k.label) for k, v in given.items())
     rows = [(x, y) for y, x in product(down.tolist(), across.tolist())]
-    varied(model, knobs, rows[0]).constant_values()
+    varied(model, knobs, rows[0])._constant_values()
     batch = run_batch(partial(_stable_kinds, model, knobs), rows, executor, "mapping")
     cells, doubts = zip(*(result or ("undecided", []) for result in batch.results), strict=True)
     table = pd.DataFrame(np.reshape(cells, (len(down), len(across))), down, across)

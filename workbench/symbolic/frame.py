@@ -97,7 +97,7 @@ def _frozen(expr: sp.Expr, numbers: Mapping[sp.Symbol, Number]) -> sp.Expr:
 
 @lru_cache(maxsize=64)
 def frame_of(model: Model) -> Frame:
-    numbers = model.numbers_at()
+    numbers = model._numbers_at()
 
     def prepared(formulas: Mapping[str, sp.Expr]) -> tuple[Name, ...]:
         return tuple(

@@ -83,7 +83,7 @@ def _from_values(model: Model, given: Any) -> Equilibrium:
     nearest = min(found, key=lambda point: _distance(point, values), default=None)
     if nearest is None or _distance(nearest, values) > _ROUNDING:
         if nearest is not None and any(point.values is None for point in found):
-            model.require_values(frame_of(model).constants)
+            model._require_values(frame_of(model).constants)
         hint = f" The nearest is {nearest.values}." if nearest else ""
         if doubts:
             raise WorkbenchError(f"No equilibrium was found there.{hint} {' '.join(doubts)}")

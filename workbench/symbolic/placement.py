@@ -22,7 +22,7 @@ from workbench.symbolic.structure import structure_of
 
 
 def start_of(model: Model) -> Point | None:
-    numbers = model.numbers_at()
+    numbers = model._numbers_at()
     if not sp.Tuple(*model.start).free_symbols <= numbers.keys():
         return None
     return {s: evaluate(f, numbers) for s, f in zip(model.states, model.start, strict=True)}
@@ -38,7 +38,7 @@ def derive_for_values(
     """Derives again with parameters replaced, until the formulas hold at the model's values."""
     while True:
         branches, notation = derive(frame), structure_of(frame).notation
-        numbers = model.numbers_at()
+        numbers = model._numbers_at()
         conditions = (notation.written_out(condition) for condition in branches.generic)
         failed = [
             condition
@@ -80,7 +80,7 @@ class Placer:
         self.model, self.frame, self.totals = model, frame, totals
         self.structure = structure_of(frame)
         self.start = start_of(model)
-        self.numbers = with_names(model.numbers_at(), self.structure.notation.sums)
+        self.numbers = with_names(model._numbers_at(), self.structure.notation.sums)
         if self.start is not None and has_population(self.start):
             self.numbers |= {symbol: evaluate(total, self.start) for symbol, total in totals}
         self.has_values = frame.constants <= self.numbers.keys()
@@ -219,7 +219,7 @@ class Placer:
 
 def conserved_totals(model: Model, frame: Frame, with_counters: bool = False) -> tuple[Name, ...]:
     """A symbol for each conserved population: the model's own where it has one."""
-    structure, start, numbers = structure_of(frame), start_of(model), model.numbers_at()
+    structure, start, numbers = structure_of(frame), start_of(model), model._numbers_at()
     exact_start = dict(zip(model.states, model.start, strict=True))
     divisors = {
         symbol

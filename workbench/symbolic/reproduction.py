@@ -167,7 +167,7 @@ class ReproductionNumber(Displayable, Plottable):
     def _whatever_the_population(self) -> Point:
         """Without initial values: an all-susceptible population, if its size does not matter."""
         structure, free = self.equilibrium._structure, self.equilibrium._branch.free
-        numbers = with_names(self.model.numbers_at(), structure.notation.sums)
+        numbers = with_names(self.model._numbers_at(), structure.notation.sums)
         susceptible = structure.require_infection().susceptible
         matrices = sp.Matrix.vstack(*self._matrices)
         if not self._used <= {*numbers, *free}:
@@ -194,7 +194,7 @@ class ReproductionNumber(Displayable, Plottable):
     def _require_values(self) -> None:
         needed = self.equilibrium._frame.constants
         if not self._has_values:
-            self.model.require_values(needed)
+            self.model._require_values(needed)
             raise WorkbenchError(_NEEDS_POPULATION)
 
     @cached_property

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from workbench.errors import WorkbenchError
+from workbench.model import Model
 from workbench.model.calculus import jacobian_matrix
 from workbench.symbolic.algebra import Name, Notation, sign_in
 from workbench.symbolic.budget import budgeted, need_child
 from workbench.symbolic.compact import size
 from workbench.symbolic.conservation import conserved_sums
-from workbench.symbolic.frame import Frame
+from workbench.symbolic.frame import Frame, frame_of
 from workbench.symbolic.infection import Flows, Infection, NoInfectionError, find_infection
 from workbench.symbolic.rational import expanded_terms
 from workbench.symbolic.terms import Term
@@ -164,3 +166,11 @@ def with_definitions(frame: Frame, expr: sp.Basic) -> sp.Basic:
         if value.is_Mul and len(inner) == 1 and inner[0] not in replacements:
             replacements[inner[0]] = symbol * (inner[0] / value).xreplace(sums)
     return expr.xreplace(replacements)
+
+
+def infected_states(model: Model) -> tuple[sp.Symbol, ...]:
+    """For pictures, which do without them where they cannot be found."""
+    try:
+        return structure_of(frame_of(model)).infected
+    except WorkbenchError:
+        return ()

@@ -88,7 +88,7 @@ def _draw(seed: int, student: str, knob: Knob, attempt: int) -> int:
 
 
 def _meets(model: Model, conditions: Sequence[sp.Basic], means_r0: bool) -> bool:
-    numbers = model.numbers_at()
+    numbers = model._numbers_at()
     needed = sp.Tuple(*conditions).free_symbols
     for state, start in zip(model.states, model.start, strict=True):
         if start.free_symbols <= numbers.keys():
@@ -100,7 +100,7 @@ def _meets(model: Model, conditions: Sequence[sp.Basic], means_r0: bool) -> bool
             raise WorkbenchError("'require' needs the value of R0. Give every parameter one.")
         # Rounded, so that no machine's last bit decides a tie.
         numbers[R0] = evaluate(exact(float(f"{value:.12g}"), "R0"), {})
-    model.require_values(needed - numbers.keys())
+    model._require_values(needed - numbers.keys())
     return all(evaluate(condition, numbers) for condition in conditions)
 
 

@@ -7,12 +7,12 @@ import sympy as sp
 from workbench.errors import WorkbenchError
 from workbench.model import writer
 from workbench.model.core import Model
+from workbench.model.flows import Flow, flows_of
 from workbench.model.formula import TIME
 from workbench.model.operators import Caputo
 from workbench.model.sbml.annotation import annotation_of
 from workbench.model.sbml.markup import add_math
 from workbench.model.sbml.naming import Names, one_line
-from workbench.model.sbml.reactions import Reaction, reactions_of
 
 _CORE = "http://www.sbml.org/sbml/level3/version2/core"
 
@@ -107,21 +107,15 @@ class _Writer:
 
     def _add_dynamics(self) -> None:
         model = self._model
-        equations = {
-            state: equation.xreplace(self._orders)
-            for state, equation in zip(model.states, model.equations, strict=True)
-        }
-        named = map(sp.Symbol, model.definitions)
-        varying = {s for s in named if model.written_out(s).has_free(*model.states)}
-        reactions = reactions_of(equations, frozenset((*model.states, *varying)))
+        reactions = flows_of(model)
         has_network = any(reaction.source and reaction.target for reaction in reactions)
         for reaction in reactions if has_network else ():
             self._add_reaction(reaction)
-        for state, equation in equations.items():
+        for state, equation in zip(model.states, model.equations, strict=True):
             if not has_network or not any(state in reaction[:2] for reaction in reactions):
                 self._add("Rules", "rateRule", equation, variable=state.name)
 
-    def _add_reaction(self, reaction: Reaction) -> None:
+    def _add_reaction(self, reaction: Flow) -> None:
         source, target, rate = reaction
         name = (
             f"{source}_to_{target}"

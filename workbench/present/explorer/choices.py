@@ -10,7 +10,7 @@ from workbench.errors import WorkbenchError, did_you_mean
 from workbench.model.names import canonical_name
 from workbench.present.explorer.snapshots import Snapshot
 from workbench.present.explorer.views import Scene
-from workbench.symbolic.transfers import infected_states
+from workbench.symbolic.structure import infected_states
 
 _MOST_CURVES = 10
 _VISIBLE_SHARE = 0.05

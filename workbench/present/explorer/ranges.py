@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from workbench.model import Model
-from workbench.symbolic.transfers import infected_states
+from workbench.symbolic.structure import infected_states
 
 _STEPS = 500
 _DECADE = 10.0

@@ -47,7 +47,7 @@ def _differences(pin: Snapshot, now: Snapshot) -> str:
     ]
     if pin.model.operator != now.model.operator:
         found.insert(0, escape(writer.operator_text(pin.model.operator)))
-    if pin.model.schedule != now.model.schedule:
+    if (pin.model.schedule, pin.model.jumps) != (now.model.schedule, now.model.jumps):
         found.insert(0, "another schedule")
     more = len(found) - _MOST_DIFFERENCES
     return ", ".join(found[:_MOST_DIFFERENCES]) + f" and {more} more" * (more > 0) or "as now"

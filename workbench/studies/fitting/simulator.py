@@ -30,7 +30,7 @@ class Simulator:
         self.grid = np.append(first if first >= 0 else times[0], times)
         self.has_first_interval = first >= 0
         self._base = problem_of(model, None, float(times[-1]), None)
-        model.require_values(
+        model._require_values(
             sp.Tuple(*observed.formulas, *observed.steps.values()).free_symbols
             & set(model.constants)
         )

@@ -128,7 +128,7 @@ class Argument:
             replace(notation, ranges=(*notation.ranges, *zeros, (TIME, NON_NEGATIVE)))
         )
         if at_values:
-            model.require_values(sp.Tuple(*model.rhs).free_symbols & set(model.constants))
+            model._require_values(sp.Tuple(*model.rhs).free_symbols & set(model.constants))
         self.statement, self.coverage = "", ONE_ORDER_UP_TO_ONE
         self.certificates: list[Certificate] = []
         self.formulas: dict[str, sp.Basic] = {}
@@ -189,7 +189,7 @@ class Argument:
     def record(self, name: str, formula: sp.Basic) -> None:
         """Keep something that was constructed, with its value if it has one."""
         self.formulas[name] = formula
-        expr, numbers = written_out(formula, self.names), self.model.numbers_at()
+        expr, numbers = written_out(formula, self.names), self.model._numbers_at()
         if isinstance(expr, sp.Expr) and expr.free_symbols <= numbers.keys():
             self.values[name] = to_float(evaluate(expr, numbers))
 

@@ -82,7 +82,7 @@ def _at_values(task: Task, text: str) -> sp.Expr:
     }
     scope = Scope(model, {**unused, **task.definitions}, ())
     formula = scope.with_r0(scope.expand(scope.formula(text)))
-    task.model.require_values(formula.free_symbols)
+    task.model._require_values(formula.free_symbols)
     return formula.xreplace(task.model.values_at())
 
 
