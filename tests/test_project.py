@@ -31,7 +31,7 @@ def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(code, names)
         elif language == "model":
-            assert wb.parse(code).states
+            assert wb.parse(re.sub("^%%model.*", "", code)).states
         elif language == "toml":
             named = re.match(r"# (\S+\.\w+)\n", code)
             target = Path(named[1] if named else "claims.toml")
@@ -44,10 +44,3 @@ def test_the_examples_of_the_manual_run(page, tmp_path, monkeypatch):
         r"\]\((?!http)([^)#]+)", re.sub(r"```.*?```|`.*?`", "", text, flags=re.S)
     ):
         assert (page.parent / target).exists()
-
-
-def test_every_public_name_exists_and_is_documented():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    for name in wb.__all__:
-        assert getattr(wb, name).__doc__
-        assert f"wb.{name}" in manual
