@@ -1,6 +1,6 @@
 """The `workbench` command. It exits with 0 on success, 1 on a failed check and 2 on bad input.
 
-Each command imports what it needs, so that `--help` answers at once.
+A command's module is imported only when it runs, so that `--help` answers at once.
 """
 
 import argparse
@@ -8,8 +8,8 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
+from workbench.display import present
 from workbench.errors import WorkbenchError, WorkbenchWarning
 
 
@@ -35,7 +35,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="workbench", description="Derive, check and solve compartmental epidemic models."
     )
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
 
     analyze = commands.add_parser(
         "analyze", help="R0, equilibria, stability, sensitivity and proofs"
@@ -54,7 +56,6 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--at", type=float, metavar="TIME", help="where values vary, take them at this time"
     )
-    analyze.set_defaults(run=_analyze)
 
     solve = commands.add_parser("solve", help="a trajectory, as CSV or a picture")
     _add_model_arguments(solve)
@@ -76,7 +77,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--rtol", type=float, help="the relative tolerance")
     add("--states", help="the states or definitions to give, with commas between")
-    solve.set_defaults(run=_solve)
 
     check = commands.add_parser("check", help="a verdict on each claim of a claims file")
     add = check.add_argument
@@ -85,7 +85,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--write", action="store_true", help="write each file's Markdown sheet beside it")
     add("--time-limit", type=float, default=10, metavar="SECONDS", help="for each step")
     add("--json", action="store_true", help="print data instead of text")
-    check.set_defaults(run=_check)
 
     mark = commands.add_parser("mark", help="mark a folder of students' answer files")
     add = mark.add_argument
@@ -93,7 +92,6 @@ def _parser() -> argparse.ArgumentParser:
     add("folder", metavar="FOLDER", help="their answer files, also in folders within")
     add("-o", "--output", metavar="FILE", help="write the marks as .csv")
     add("--time-limit", type=float, default=10, metavar="SECONDS", help="for each answer")
-    mark.set_defaults(run=_mark)
 
     handout = commands.add_parser("handout", help="print one student's exercises, or their key")
     add = handout.add_argument
@@ -101,7 +99,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--student", metavar="NAME", help="whose values to draw")
     add("--key", action="store_true", help="add the answers")
     add("-o", "--output", metavar="FILE", help="write .html, .md, .tex or .txt")
-    handout.set_defaults(run=_handout)
 
     fit = commands.add_parser("fit", help="fit a model to case counts")
     _add_model_arguments(fit)
@@ -127,12 +124,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--hold-out", type=int, default=0, metavar="ROWS", help="last rows to test the fit on")
     add("--starts", type=int, default=8, help="how many first guesses to try")
     add("-o", "--output", metavar="FILE", help="write .png, .svg, .pdf, .json or the fitted .model")
-    fit.set_defaults(run=_fit)
 
     models = commands.add_parser("models", help="list the catalogue, or print one model's text")
     models.add_argument("name", nargs="?", metavar="MODEL", help="print this model's text, to edit")
     models.add_argument("--json", action="store_true", help="print data instead of text")
-    models.set_defaults(run=_models)
 
     export = commands.add_parser("export", help="write a model as SBML, model text or a diagram")
     _add_model_arguments(export, has_json=False)
@@ -143,7 +138,6 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write .xml or .sbml, .model, .tex, or the flow diagram as .png, .svg or .pdf",
     )
-    export.set_defaults(run=_export)
 
     lab = commands.add_parser(
         "lab",
@@ -162,130 +156,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--port", type=int, help="the port of the server")
     add("--copy-only", action="store_true", help="do not start JupyterLab")
     add("--solutions", action="store_true", help="also copy the exercises' worked solutions")
-    lab.set_defaults(run=_lab)
     return parser
-
-
-def _model(arguments: argparse.Namespace) -> Any:
-    from workbench.catalog import load
-    from workbench.model.operators import Caputo
-    from workbench.model.overrides import with_operator_text, with_settings
-
-    model = load(arguments.model, arguments.scenario)
-    if arguments.order is not None:
-        model = model.with_operator(Caputo(arguments.order))
-    if arguments.operator is not None:
-        model = with_operator_text(model, arguments.operator, "--operator")
-    for setting in arguments.set:
-        model = with_settings(model, setting, "--set")
-    return model
-
-
-def _analyze(arguments: argparse.Namespace) -> None:
-    from workbench.present import files
-    from workbench.studies.analysis import analyze
-    from workbench.symbolic.budget import time_limit
-
-    target = arguments.output and files.checked_path(arguments.output, files.REPORT_SUFFIXES)
-    with time_limit(arguments.time_limit):
-        model = _model(arguments)
-        report = analyze(model if arguments.at is None else model.at_time(arguments.at))
-        if target:
-            report.save(target)
-            print(f"Wrote {target}", file=sys.stderr)
-        if arguments.json or not target:
-            print(files.as_json(report.to_dict()) if arguments.json else f"{report}\n", end="")
-
-
-def _solve(arguments: argparse.Namespace) -> None:
-    import numpy as np
-
-    from workbench.present import files
-    from workbench.solvers import SolverError, solve
-    from workbench.studies.horizon import suggested_horizon
-
-    target = arguments.output and files.checked_path(arguments.output, files.SOLUTION_SUFFIXES)
-    model = _model(arguments)
-    names = arguments.states.replace(",", " ").split() if arguments.states else model.states
-    names = [name if name in model.definitions else str(model.state(name)) for name in names]
-    end = suggested_horizon(model) if arguments.t_end is None else arguments.t_end
-    options = {"method": arguments.method, "h": arguments.h}
-    if arguments.rtol is not None:
-        options["rtol"] = arguments.rtol
-    if arguments.h is None and 0 < end < np.inf:
-        options["t_eval"] = np.arange(1001) * end / 1000
-    failure = None
-    try:
-        solution = solve(model, end, **options)
-    except SolverError as error:
-        solution, failure = error.solution, error
-    if target:
-        files.save_solution(solution, names, target)
-        print(f"Wrote {target}", file=sys.stderr)
-    if arguments.json or not target:
-        print(files.solution_text(solution, names, ".json" if arguments.json else ".csv"), end="")
-    if failure is not None:
-        raise failure
-
-
-def _check(arguments: argparse.Namespace) -> int:
-    from workbench.present.checking_runs import run_checks
-    from workbench.symbolic.budget import time_limit
-
-    with time_limit(arguments.time_limit):
-        return run_checks(arguments.claims, arguments.output, arguments.write, arguments.json)
-
-
-def _mark(arguments: argparse.Namespace) -> int:
-    from workbench.present.marks import run_marking
-
-    return run_marking(
-        arguments.exercises, arguments.folder, arguments.output, arguments.time_limit
-    )
-
-
-def _handout(arguments: argparse.Namespace) -> None:
-    from workbench.present.handouts import run_handout
-
-    run_handout(arguments.exercises, arguments.student, arguments.key, arguments.output)
-
-
-def _fit(arguments: argparse.Namespace) -> None:
-    from workbench.present.fitting_runs import run_fit
-
-    run_fit(_model(arguments), arguments)
-
-
-def _models(arguments: argparse.Namespace) -> None:
-    from workbench.catalog import load, model_text, models
-    from workbench.present import files
-    from workbench.present.models import model_data
-
-    if arguments.json:
-        names = [arguments.name] if arguments.name else models()
-        print(files.as_json([{"name": name, **model_data(load(name))} for name in names]), end="")
-    elif arguments.name:
-        print(model_text(arguments.name), end="")
-    else:
-        for name in models():
-            model = load(name)
-            scenarios = f"  [{', '.join(model.scenarios)}]" if model.scenarios else ""
-            print(f"{name:<16}{len(model.states):>2} states  {model.title}{scenarios}")
-
-
-def _export(arguments: argparse.Namespace) -> None:
-    from workbench.present import files
-
-    files.save_model(_model(arguments), arguments.output)
-    print(f"Wrote {arguments.output}", file=sys.stderr)
-
-
-def _lab(arguments: argparse.Namespace) -> int:
-    from workbench.present.lab import copy_notebooks, open_lab
-
-    folder = copy_notebooks(arguments.folder, arguments.solutions)
-    port = [] if arguments.port is None else [f"--port={arguments.port}"]
-    return 0 if arguments.copy_only else open_lab(folder, [*port, *arguments.further])
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -295,7 +166,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments, further = parser.parse_known_args(argv)
-    if further and not (arguments.run is _lab and all(word[:2] == "--" for word in further)):
+    if further and not (arguments.command == "lab" and all(word[:2] == "--" for word in further)):
         parser.error(f"unrecognized arguments: {' '.join(further)}")
     arguments.further = further
     for stream in (sys.stdout, sys.stderr):
@@ -306,7 +177,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("once", WorkbenchWarning)
         warnings.showwarning = _show_warning
         try:
-            status = arguments.run(arguments) or 0
+            status = present(f"commands.{arguments.command}").run(arguments) or 0
             sys.stdout.flush()
             return status
         except WorkbenchError as error:

@@ -13,7 +13,7 @@ from pytest import approx
 
 import workbench as wb
 from workbench.model.expressions import free_expression
-from workbench.present.latex_math import symbol_latex
+from workbench.present.rendering.latex_math import symbol_latex
 
 pytestmark = pytest.mark.filterwarnings("ignore::workbench.errors.WorkbenchWarning")
 HOSTILE = (

@@ -61,7 +61,7 @@ class CheckedFile(Displayable):
     unchecked: tuple[tuple[str, str], ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(present("data").claims_data(self))
+        return dict(present("plain_data").claims_data(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sheet; the suffix chooses .md, .html, .tex, .txt, .json or .csv."""

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from workbench.present import document as doc
 from workbench.present.formulas import Sheet, label, or_omitted
 from workbench.present.points import equilibrium_blocks
 from workbench.present.polynomials import hurwitz_blocks
+from workbench.present.rendering import document as doc
 from workbench.present.thresholds import bifurcation_blocks, reproduction_blocks
 from workbench.present.verdicts import stability_blocks
 from workbench.symbolic.bifurcation import Bifurcation

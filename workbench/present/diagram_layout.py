@@ -154,7 +154,14 @@ class Board:
             for side in (normal, -normal):
                 gap = abs(side.real) * half.real + abs(side.imag) * half.imag + 0.05
                 options.append(path[index] + side * gap)
-        centre = min(options, key=lambda c: self._covered(c, half) + 0.1 * options.index(c))
+        others = self._ink[~np.isin(self._ink, path)]
+
+        def cost(centre: complex) -> float:
+            # Next to another arrow, it could be taken for that one's label.
+            is_ambiguous = not _outside(others, centre, half + 0.12 + 0.12j).all()
+            return self._covered(centre, half) + 2 * is_ambiguous + 0.1 * options.index(centre)
+
+        centre = min(options, key=cost)
         self._boxes.append((centre, half))
         return complex(centre)
 

@@ -16,9 +16,9 @@ from workbench.errors import WorkbenchError
 from workbench.model import Model, writer
 from workbench.model.flows import Flow, flows_of
 from workbench.present.diagram_layout import Board, Points, node_places
-from workbench.present.document import Style
-from workbench.present.latex_math import term_latex
 from workbench.present.plots import COLOURS, new_axes, plot, styled, symbol_label
+from workbench.present.rendering.document import Style
+from workbench.present.rendering.latex_math import term_latex
 from workbench.symbolic.structure import infected_states
 from workbench.symbolic.terms import drivers
 

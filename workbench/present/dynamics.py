@@ -7,10 +7,10 @@ import numpy as np
 import sympy as sp
 
 from workbench.errors import WorkbenchError
-from workbench.present import document as doc
 from workbench.present.models import operator_phrase
 from workbench.present.plots import COLOURS, plot, styled, symbol_label
 from workbench.present.portraits import portrait_axes
+from workbench.present.rendering import document as doc
 from workbench.present.sweeps import knob_label
 from workbench.studies.attractors import Attractor
 from workbench.studies.continuation import Continuation

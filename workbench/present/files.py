@@ -1,4 +1,4 @@
-"""Writes reports and trajectories to files, whole or not at all."""
+"""Reports, trajectories, models and tables as files of the kind that their suffix names."""
 
 import csv
 import io
@@ -13,9 +13,9 @@ from typing import Any
 import sympy as sp
 
 from workbench.model import writer
-from workbench.present import text
-from workbench.present.document import Figure
 from workbench.present.formats import blocks_of, embedded
+from workbench.present.rendering import text
+from workbench.present.rendering.document import Figure
 from workbench.present.writing import checked_path, write_whole
 
 REPORT_SUFFIXES = (".html", ".md", ".tex", ".txt", ".json")
@@ -46,19 +46,24 @@ def as_json(data: Any) -> str:
 def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     def cell(value: Any) -> Any:
         value = json.dumps(value) if isinstance(value, dict | list) else value
-        # A spreadsheet would run text that starts so as a formula.
-        is_live = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if is_live else value
+        if not isinstance(value, str):
+            return value
+        # A spreadsheet runs text that starts with these signs. In some, a semicolon starts a cell.
+        return re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", text.inline_text(value))
 
     buffer = io.StringIO()
     csv.writer(buffer).writerows([rows[0], *(map(cell, row.values()) for row in rows)])
     return "\ufeff" + buffer.getvalue()  # Without the mark, Excel misreads Greek.
 
 
+def save_rows(rows: Sequence[Mapping[str, Any]], path: str | os.PathLike[str]) -> None:
+    write_whole(checked_path(path, (".csv",)), as_csv(rows))
+
+
 def save_report(report: Any, path: str | os.PathLike[str]) -> None:
     """Markdown and LaTeX have their figures beside them, named after the report."""
-    from workbench.present import latex, markdown, page
-    from workbench.present.pictures import picture_bytes
+    from workbench.present.rendering import latex, markdown, page
+    from workbench.present.rendering.pictures import picture_bytes
 
     target = checked_path(path, SHEET_SUFFIXES if hasattr(report, "entries") else REPORT_SUFFIXES)
 
@@ -93,7 +98,7 @@ def save_solution(solution: Any, names: Sequence[str], target: Path) -> None:
     suffix = target.suffix.lower()
     if suffix in (".csv", ".json"):
         return write_whole(target, solution_text(solution, names, suffix))
-    from workbench.present.pictures import picture_bytes
+    from workbench.present.rendering.pictures import picture_bytes
 
     figure = Figure("solution", "", lambda canvas: solution.plot(names, canvas.subplots()), (7, 4))
     return write_whole(target, picture_bytes(figure, suffix[1:], dpi=150))

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from workbench.errors import WorkbenchError, did_you_mean
-from workbench.present import document as doc
 from workbench.present.models import operator_phrase
 from workbench.present.plots import COLOURS, plot, styled
+from workbench.present.rendering import document as doc
 from workbench.studies.fitting.result import Fit
 
 

@@ -4,16 +4,16 @@ import base64
 import importlib
 
 from workbench.display import Results
-from workbench.present import markdown, text
-from workbench.present.document import Block, Figure, describe, say
+from workbench.present.rendering import markdown, text
+from workbench.present.rendering.document import Block, Figure, describe, say
 
 # The modules of `present` that describe the results of each part of the package.
 _DESCRIBERS = {
     "model": ["models"],
     "symbolic": ["derivations"],
-    "solvers": ["trajectories", "solutions"],
+    "solvers": ["trajectories", "series"],
     "studies": ["reports", "dynamics", "sweeps", "influences", "fits", "indices"],
-    "checking": ["sheets", "exercises"],
+    "checking": ["sheets", "teaching.exercises"],
 }
 
 
@@ -28,7 +28,7 @@ def blocks_of(result: object) -> list[Block]:
 
 def embedded(figure: Figure, kind: str = "png") -> str:
     """The figure as a data address."""
-    from workbench.present.pictures import picture_bytes
+    from workbench.present.rendering.pictures import picture_bytes
 
     media = "svg+xml" if kind == "svg" else kind
     return f"data:image/{media};base64,{base64.b64encode(picture_bytes(figure, kind)).decode()}"
@@ -43,6 +43,6 @@ def as_notebook_markdown(result: object) -> str:
 
 
 def as_latex(result: object) -> str:
-    from workbench.present import latex
+    from workbench.present.rendering import latex
 
     return latex.fragment(blocks_of(result))

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import sympy as sp
 
 from workbench.model.writer import formula
-from workbench.present import document as doc
-from workbench.present.latex_math import term_latex
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import term_latex
 from workbench.symbolic.algebra import Name, names_used
 from workbench.symbolic.compact import size
 

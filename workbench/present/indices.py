@@ -8,9 +8,9 @@ import sympy as sp
 
 from workbench.errors import WorkbenchError
 from workbench.model.names import canonical_name
-from workbench.present import document as doc
 from workbench.present.formulas import or_omitted
 from workbench.present.plots import COLOURS, styled, symbol_label
+from workbench.present.rendering import document as doc
 from workbench.studies.index_tables import IndexTable
 from workbench.studies.sensitivity import R0_NAMES
 from workbench.symbolic.lookup import KINDS

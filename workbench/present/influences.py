@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.present import document as doc
-from workbench.present.latex_math import symbol_latex
 from workbench.present.plots import COLOURS, plot, styled
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import symbol_latex
 from workbench.present.sweeps import frame_table, knob_label, side_legend
 from workbench.studies.global_sensitivity import GlobalSensitivity
 from workbench.studies.outputs import usual_curve

@@ -5,8 +5,8 @@ import sympy as sp
 from workbench.model import Model, writer
 from workbench.model.operators import ORDINARY
 from workbench.model.parts import Range
-from workbench.present import document as doc
-from workbench.present.latex_math import symbol_latex, term_latex
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import symbol_latex, term_latex
 
 
 def _left_side(model: Model, state: sp.Symbol) -> doc.Notation:

@@ -8,7 +8,7 @@ from typing import Any
 from workbench.display import Results
 from workbench.errors import WorkbenchError
 from workbench.model.names import canonical_name
-from workbench.present.latex_math import symbol_latex
+from workbench.present.rendering.latex_math import symbol_latex
 from workbench.solvers import Solution
 from workbench.studies.analysis import Analysis
 from workbench.symbolic.stability import Stability
@@ -18,7 +18,15 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", "--", ":", "-.")
 _MOST_PANELS = 12
 # The modules that register further plots. They import this one, so they are loaded on demand.
-_PLOTTERS = ("dynamics", "sweeps", "influences", "fits", "eigenvalues", "derived", "diagrams")
+_PLOTTERS = (
+    "dynamics",
+    "sweeps",
+    "influences",
+    "fits",
+    "eigenvalues",
+    "derivation_plots",
+    "diagrams",
+)
 
 
 def symbol_label(name: object) -> str:

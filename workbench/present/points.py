@@ -4,8 +4,8 @@ import sympy as sp
 
 from workbench.errors import WorkbenchError
 from workbench.model.numbers import to_float
-from workbench.present import document as doc
 from workbench.present.formulas import Sheet, or_omitted, polynomial_notation
+from workbench.present.rendering import document as doc
 from workbench.symbolic.points import Equilibrium
 from workbench.symbolic.structure import with_definitions
 

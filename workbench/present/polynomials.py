@@ -6,7 +6,6 @@ import sympy as sp
 
 from workbench.model.numbers import evaluate, midpoint, to_float
 from workbench.model.operators import Caputo
-from workbench.present import document as doc
 from workbench.present.formulas import (
     LONGEST_FORMULA,
     Sheet,
@@ -15,8 +14,9 @@ from workbench.present.formulas import (
     or_omitted,
     polynomial_notation,
 )
-from workbench.present.latex_math import term_latex
 from workbench.present.points import starred_symbols
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import term_latex
 from workbench.symbolic import determinants
 from workbench.symbolic.compact import size
 from workbench.symbolic.criteria import applicable_criteria

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from workbench.errors import WorkbenchError
-from workbench.present import document as doc
 from workbench.present.derivations import proof_blocks
 from workbench.present.formulas import Sheet, is_readable, label, or_omitted
 from workbench.present.models import model_blocks, operator_phrase
 from workbench.present.points import equilibrium_blocks
+from workbench.present.rendering import document as doc
 from workbench.present.thresholds import bifurcation_blocks, invasion_blocks, reproduction_blocks
 from workbench.present.trajectories import trajectory_table
 from workbench.present.verdicts import stability_blocks

@@ -11,9 +11,9 @@ from workbench.checking.printed import Printed
 from workbench.checking.scope import Scope
 from workbench.checking.verdict import CONFIRMED, Check
 from workbench.errors import WorkbenchError, quietly
-from workbench.present import document as doc
 from workbench.present.formulas import Sheet, is_readable, label, or_omitted
 from workbench.present.points import equilibrium_blocks
+from workbench.present.rendering import document as doc
 from workbench.present.reports import derivation_blocks
 from workbench.studies.analysis import derive
 from workbench.symbolic.points import Equilibrium

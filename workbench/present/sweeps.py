@@ -7,9 +7,9 @@ import pandas as pd
 
 from workbench.errors import WorkbenchError
 from workbench.model import writer
-from workbench.present import document as doc
-from workbench.present.latex_math import symbol_latex
 from workbench.present.plots import COLOURS, plot, styled, symbol_label
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import symbol_latex
 from workbench.studies.orbits import OrbitDiagram
 from workbench.studies.outputs import curve_name, usual_curve
 from workbench.studies.surfaces import R0Surface, R0Threshold

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from workbench.present import document as doc
 from workbench.present.formulas import LARGEST_MATRIX, Sheet, is_readable, label, or_omitted
-from workbench.present.latex_math import symbol_latex
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import symbol_latex
 from workbench.symbolic.bifurcation import Bifurcation
 from workbench.symbolic.budget import UnfinishedError
 from workbench.symbolic.compact import size

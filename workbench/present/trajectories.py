@@ -1,7 +1,7 @@
 """Shows a trajectory in words and a table."""
 
-from workbench.present import document as doc
 from workbench.present.models import operator_phrase
+from workbench.present.rendering import document as doc
 from workbench.solvers import Solution
 
 _MOST_ROWS = 24

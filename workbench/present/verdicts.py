@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from workbench.present import document as doc
 from workbench.present.formulas import (
     Sheet,
 )
-from workbench.present.latex_math import number_latex
 from workbench.present.models import operator_phrase
 from workbench.present.polynomials import polynomial_in_numbers, polynomial_in_symbols
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import number_latex
 from workbench.symbolic.stability import Stability
 
 

@@ -90,7 +90,7 @@ class Analysis(Displayable, Plottable):
 
     def to_dict(self) -> dict[str, Any]:
         """The results as plain data, with formulas in model text."""
-        return dict(present("data").analysis_data(self))
+        return dict(present("plain_data").analysis_data(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the report; the suffix chooses .html, .md, .tex, .txt or .json."""

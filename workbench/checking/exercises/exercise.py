@@ -95,7 +95,7 @@ class Exercise(Displayable):
         return replace(feedback, note=self._save(text, feedback))
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return dict(present("answer_box").bundle(self))
+        return dict(present("teaching.answer_box").bundle(self))
 
 
 def exercise(

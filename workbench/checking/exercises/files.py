@@ -59,7 +59,7 @@ class ExerciseSet(Displayable):
 
     def save(self, path: str | os.PathLike[str], key: bool = False) -> None:
         """Write the questions as .html, .md, .tex or .txt; with `key`, also the answers."""
-        present("handouts").save_handout(self, path, key)
+        present("teaching.handouts").save_handout(self, path, key)
 
 
 def _only(fields: Mapping[str, Any], *keys: str) -> dict[str, Any]:

@@ -76,7 +76,7 @@ class Marks(Displayable):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a CSV file with a row for each answer file."""
-        present("marks").save_marks(self, path)
+        present("files").save_rows(self._rows(), path)
 
 
 def _read(path: Path) -> Answers:

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench.present.explorer.ranges import Reach
-from workbench.present.page import mathml
+from workbench.present.rendering.page import mathml
 
 _DIGITS = 3
 

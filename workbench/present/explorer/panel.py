@@ -27,6 +27,7 @@ from workbench.present.explorer.screens import Screen, as_figure
 from workbench.present.explorer.settings import Quantity, Setting, quantities_of
 from workbench.present.explorer.snapshots import TIMES, Snapshot, take_snapshot
 from workbench.present.explorer.views import PIN_DASHES, VIEWS
+from workbench.present.writing import write_whole
 from workbench.solvers import solve
 from workbench.solvers.arguments import positive
 from workbench.studies.horizon import suggested_horizon
@@ -165,7 +166,7 @@ class Explorer(widgets.VBox):
             files.save_model(self.model, target)
         elif suffix == ".csv":
             with quietly():
-                files.write_whole(target, self.to_frame().to_csv(lineterminator="\n"))
+                write_whole(target, self.to_frame().to_csv(lineterminator="\n"))
         else:
             files.save_figure(self.figure(), target)
         return f"Wrote {target.resolve()}"

@@ -11,7 +11,7 @@ from workbench.model.declarations import read_number
 from workbench.model.expressions import span_of
 from workbench.model.operators import Caputo, GeneralizedABC, Operator
 from workbench.present.explorer.ranges import Reach, parameter_reach, start_reach
-from workbench.present.latex_math import symbol_latex
+from workbench.present.rendering.latex_math import symbol_latex
 from workbench.solvers.arguments import positive
 from workbench.studies.variations import knob_of, varied
 

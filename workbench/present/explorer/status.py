@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from html import escape
 
 from workbench.model import writer
-from workbench.present import document as doc
 from workbench.present.explorer.settings import Setting, quantities_of
 from workbench.present.explorer.snapshots import Snapshot
 from workbench.present.explorer.views import rest_look
-from workbench.present.page import mathml
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.page import mathml
 
 _SIGNS = dict(zip("osD^vP<>", "●■◆▲▼✚◀▶", strict=True))
 _PIN_SIGNS = ("– –", "· · ·", "– ·")

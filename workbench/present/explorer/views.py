@@ -15,7 +15,7 @@ from matplotlib.patches import Circle, Polygon
 from matplotlib.ticker import MaxNLocator
 
 from workbench.kernels.arrays import Floats
-from workbench.present.derived import MARKERS
+from workbench.present.derivation_plots import MARKERS
 from workbench.present.eigenvalues import draw_plane, shade_unstable
 from workbench.present.explorer.snapshots import Snapshot
 from workbench.present.indices import MOST_BARS
@@ -271,8 +271,11 @@ class Indices(View):
     _limits: Limits | None = None
     _shown: tuple[int, ...] = ()
 
+    def _parameters(self, scene: Scene) -> list[Any]:
+        return [scene.now.model.parameters[index] for index in self._shown]
+
     def _has_long_names(self, scene: Scene) -> bool:
-        labels = (symbol_label(p) for p in scene.now.model.parameters)
+        labels = (symbol_label(p) for p in self._parameters(scene))
         return any("mathit" in label or "," in label for label in labels)
 
     def margins(self, scene: Scene) -> tuple[float, float, float, float]:
@@ -291,7 +294,7 @@ class Indices(View):
         return self._shown, self._limits
 
     def draw_frame(self, ax: Any, scene: Scene) -> None:
-        names = [symbol_label(scene.now.model.parameters[index]) for index in self._shown]
+        names = list(map(symbol_label, self._parameters(scene)))
         ax.set_xticks(range(len(names)), names, rotation=90 * self._has_long_names(scene))
         ax.tick_params(axis="x", length=0)
         ax.axhline(0, color="0.3", linewidth=0.6)

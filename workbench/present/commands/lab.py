@@ -2,13 +2,14 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from workbench.errors import WorkbenchError, import_extra
 from workbench.present.writing import write_whole
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 _TOUR = "tour.ipynb"
 
 
@@ -20,7 +21,7 @@ def _originals() -> Path:
     raise WorkbenchError("This installation lacks its notebooks. Install the package again.")
 
 
-def copy_notebooks(folder: str, with_solutions: bool) -> Path:
+def _copy_notebooks(folder: str, with_solutions: bool) -> Path:
     """Copies the files that the folder lacks. One that is there is never touched."""
     source, target = _originals(), Path(folder).expanduser()
     copied, differing = 0, []
@@ -51,10 +52,16 @@ def copy_notebooks(folder: str, with_solutions: bool) -> Path:
     return target
 
 
-def open_lab(folder: Path, options: Sequence[str]) -> int:
+def _open_lab(folder: Path, options: Sequence[str]) -> None:
     application = import_extra("jupyterlab.labapp", "jupyterlab", "workbench lab").LabApp
     # Jupyter refuses to start as root, which is the only user in many containers.
     as_root = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     os.chdir(folder)
     application.launch_instance([*as_root, f"--LabApp.default_url=/lab/tree/{_TOUR}", *options])
-    return 0
+
+
+def run(arguments: Namespace) -> None:
+    folder = _copy_notebooks(arguments.folder, arguments.solutions)
+    port = [] if arguments.port is None else [f"--port={arguments.port}"]
+    if not arguments.copy_only:
+        _open_lab(folder, [*port, *arguments.further])

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from workbench.model import TIME
-from workbench.present import document as doc
 from workbench.present.models import operator_phrase
+from workbench.present.rendering import document as doc
 from workbench.solvers.adomian import AdomianSeries
 
 _SHOWN_COEFFICIENTS = 5

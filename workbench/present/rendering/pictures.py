@@ -5,7 +5,7 @@ import io
 import matplotlib as mpl
 from matplotlib.figure import Figure as Canvas
 
-from workbench.present.document import Figure
+from workbench.present.rendering.document import Figure
 
 
 def picture_bytes(figure: Figure, kind: str, dpi: int = 100) -> bytes:

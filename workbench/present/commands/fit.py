@@ -1,15 +1,15 @@
-"""Runs a fit for the command line."""
+"""`workbench fit`."""
 
-import argparse
-import sys
+from argparse import Namespace
 
 from workbench.data import read_cases
 from workbench.errors import WorkbenchError
-from workbench.model import Model
 from workbench.present import files
-from workbench.present.document import Figure
+from workbench.present.commands.shared import model_of, say_written
 from workbench.present.fits import fit_data
-from workbench.present.pictures import picture_bytes
+from workbench.present.rendering.document import Figure
+from workbench.present.rendering.pictures import picture_bytes
+from workbench.present.writing import checked_path, write_whole
 from workbench.studies.fitting.entry import fit
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".json", ".model")
@@ -26,8 +26,9 @@ _READER_OPTIONS = (
 )
 
 
-def run_fit(model: Model, arguments: argparse.Namespace) -> None:
-    target = arguments.output and files.checked_path(arguments.output, _SUFFIXES)
+def run(arguments: Namespace) -> None:
+    model = model_of(arguments)
+    target = arguments.output and checked_path(arguments.output, _SUFFIXES)
     if not all("=" in item for item in arguments.observe):
         raise WorkbenchError("--observe takes COLUMN=FORMULA, such as in_bed=I.")
     observe = {c.strip(): f for c, f in (item.split("=", 1) for item in arguments.observe)}
@@ -41,5 +42,5 @@ def run_fit(model: Model, arguments: argparse.Namespace) -> None:
         suffix = target.suffix.lower()
         figure = Figure("fit", "", lambda canvas: result.plot(ax=canvas.subplots()))
         texts = {".json": as_json, ".model": result.model.to_text()}
-        files.write_whole(target, texts.get(suffix) or picture_bytes(figure, suffix[1:]))
-        print(f"Wrote {target}", file=sys.stderr)
+        write_whole(target, texts.get(suffix) or picture_bytes(figure, suffix[1:]))
+        say_written(target)

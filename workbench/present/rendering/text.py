@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from workbench.model.writer import formula
-from workbench.present import document as doc
+from workbench.present.rendering import document as doc
 
 _WIDTH = 100
 _GLUE = "\u00a0"  # Keeps a formula on one line while its paragraph is wrapped.

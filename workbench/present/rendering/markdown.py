@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Callable, Sequence
 
-from workbench.present import document as doc
-from workbench.present.latex_math import broken_lines, inline_latex, term_latex
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import broken_lines, inline_latex, term_latex
 
 
 def escape(text: str) -> str:

@@ -8,7 +8,7 @@ from sympy.printing.latex import LatexPrinter
 
 from workbench.model.names import GREEK_NAMES
 from workbench.model.writer import AuthorOrder, decimal_text, formula, is_subtracted
-from workbench.present.document import Math, Notation, Style, Term, number_text
+from workbench.present.rendering.document import Math, Notation, Style, Term, number_text
 
 _LINE = 95  # Characters of plain text that fit a line once typeset.
 _ACCENTED = re.compile(r"(.+)(bar|hat|tilde)")

@@ -8,9 +8,9 @@ import re
 from workbench.checking.scope import Scope
 from workbench.errors import WorkbenchError
 from workbench.model.expressions import free_expression
-from workbench.present import document as doc
-from workbench.present.latex_math import term_latex
-from workbench.present.text import inline_text
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import term_latex
+from workbench.present.rendering.text import inline_text
 
 _SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
 

@@ -8,11 +8,11 @@ from typing import Any
 from workbench.checking.exercises.exercise import Exercise
 from workbench.checking.exercises.feedback import UNDECIDED, Feedback
 from workbench.errors import WorkbenchError, quietly
-from workbench.present import document as doc
-from workbench.present import page
-from workbench.present.exercises import HEADLINES, detail_blocks, split_message
 from workbench.present.formats import embedded
-from workbench.present.questions import question_blocks
+from workbench.present.rendering import document as doc
+from workbench.present.rendering import page
+from workbench.present.teaching.exercises import HEADLINES, detail_blocks, split_message
+from workbench.present.teaching.questions import question_blocks
 
 
 def _html(blocks: Sequence[doc.Block]) -> str:

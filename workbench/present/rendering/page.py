@@ -5,8 +5,8 @@ from html import escape
 
 from latex2mathml.converter import convert
 
-from workbench.present import document as doc
-from workbench.present.latex_math import broken_lines, inline_latex, term_latex
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import broken_lines, inline_latex, term_latex
 
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1b1f24; background: #fff;

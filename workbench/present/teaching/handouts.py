@@ -1,21 +1,19 @@
 """One student's exercises on paper, with or without the key."""
 
 import os
-import sys
 
-from workbench.checking.exercises.files import ExerciseFile, ExerciseSet
-from workbench.checking.exercises.variants import student_id
-from workbench.present import document as doc
-from workbench.present import latex, markdown, page, text
+from workbench.checking.exercises.files import ExerciseSet
 from workbench.present.formats import embedded
-from workbench.present.prose import paragraphs
-from workbench.present.questions import answer_parts, question_blocks
+from workbench.present.rendering import document as doc
+from workbench.present.rendering import latex, markdown, page, text
+from workbench.present.teaching.prose import paragraphs
+from workbench.present.teaching.questions import answer_parts, question_blocks
 from workbench.present.writing import checked_path, write_whole
 
 _FORMATS = {".html": page, ".md": markdown, ".tex": latex}
 
 
-def _blocks(exercises: ExerciseSet, key: bool) -> list[doc.Block]:
+def handout_blocks(exercises: ExerciseSet, key: bool) -> list[doc.Block]:
     blocks: list[doc.Block] = [doc.Heading(exercises.title + ": the key" * key, 1)]
     blocks += [doc.say(f"For {exercises.student}.")] if exercises.student else []
     blocks += paragraphs(exercises._about, next(iter(exercises))._task.scope())
@@ -37,14 +35,5 @@ def _blocks(exercises: ExerciseSet, key: bool) -> list[doc.Block]:
 
 def save_handout(exercises: ExerciseSet, path: str | os.PathLike[str], key: bool) -> None:
     target = checked_path(path, (*_FORMATS, ".txt"))
-    blocks, writer = _blocks(exercises, key), _FORMATS.get(target.suffix.lower())
+    blocks, writer = handout_blocks(exercises, key), _FORMATS.get(target.suffix.lower())
     write_whole(target, writer.render(blocks, embedded) if writer else f"{text.render(blocks)}\n")
-
-
-def run_handout(path: str, student: str | None, key: bool, output: str | None) -> None:
-    exercises = ExerciseFile(path).variant(None if student is None else student_id(student))
-    if output is None:
-        print(text.render(_blocks(exercises, key)))
-    else:
-        exercises.save(output, key)
-        print(f"Wrote {output}", file=sys.stderr)

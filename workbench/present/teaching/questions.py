@@ -17,11 +17,11 @@ from workbench.checking.exercises.task import Task
 from workbench.checking.exercises.wording import in_words
 from workbench.model.operators import ORDINARY
 from workbench.model.parts import REAL, FrozenMap
-from workbench.present import document as doc
 from workbench.present.formulas import or_omitted, polynomial_notation
-from workbench.present.latex_math import symbol_latex
 from workbench.present.models import model_blocks, operator_phrase
-from workbench.present.prose import formula_or_text, paragraphs, prose
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import symbol_latex
+from workbench.present.teaching.prose import formula_or_text, paragraphs, prose
 
 _COLUMNS, _MOST_ROWS = 12, 60  # Of data that are printed.
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from pylatexenc.latexencode import UnicodeToLatexEncoder
 
 from workbench.model.names import GREEK, spell
-from workbench.present import document as doc
-from workbench.present.latex_math import inline_latex, symbol_latex
-from workbench.present.markdown import aligned
+from workbench.present.rendering import document as doc
+from workbench.present.rendering.latex_math import inline_latex, symbol_latex
+from workbench.present.rendering.markdown import aligned
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.2cm]{geometry}

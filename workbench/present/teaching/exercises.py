@@ -6,9 +6,9 @@ from workbench.checking.exercises.exercise import Exercise
 from workbench.checking.exercises.feedback import RIGHT, UNDECIDED, UNREADABLE, WRONG, Feedback
 from workbench.checking.exercises.files import ExerciseSet
 from workbench.checking.exercises.marking import Marks
-from workbench.present import document as doc
-from workbench.present.prose import prose
-from workbench.present.questions import answer_parts, heading_of, question_blocks
+from workbench.present.rendering import document as doc
+from workbench.present.teaching.prose import prose
+from workbench.present.teaching.questions import answer_parts, heading_of, question_blocks
 
 HEADLINES = {
     RIGHT: "Right.",

@@ -1,0 +1,1 @@
+"""What each command does. A module's `run` takes the parsed arguments, and may give a status."""

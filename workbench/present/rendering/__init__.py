@@ -1,0 +1,1 @@
+"""Documents apart from their format, and the formats that render them."""

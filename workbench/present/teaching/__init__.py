@@ -1,0 +1,1 @@
+"""Exercises, feedback, handouts and marks."""
