@@ -229,7 +229,7 @@ def _series_balls(alpha: float, beta: float, gamma: float, count: int, bits: int
 
 
 def _series(z: Complexes, alpha: float, beta: float, gamma: float) -> tuple[Complexes, Any]:
-    radius = abs(z).max()
+    radius = float(abs(z).max())
     count = _term_count(radius, alpha, beta, gamma, 110)
     exponent = max(0, math.floor(math.log2(radius))) if radius else 0
     pairs = _series_pairs(alpha, beta, gamma, _rounded_up(count), exponent)

@@ -107,10 +107,10 @@ def trajectory_sensitivity(
     indices = (18 * first - 9 * second + 2 * third) / 6
     # A kink midway between the runs of one third difference cancels in it, so there are two.
     gaps = np.maximum(abs(3 * (first - second) + third), abs(3 * (second - third) + fourth - first))
-    sizes = abs(base.y).max(axis=1, keepdims=True)
+    sizes = 1.0 if relative else abs(base.y).max(axis=1, keepdims=True)
     if relative:
         divisor = np.where(base.y == 0, np.nan, base.y)
-        indices, gaps, sizes = indices / divisor, gaps / abs(divisor), 1.0
+        indices, gaps = indices / divisor, gaps / abs(divisor)
     failures = {knobs[index].label: reason for index, reason in batch.failures.items()}
     notes = [*base.notes, *variations.schedule_notes(model, knobs)]
     notes += [f"The runs for {name} failed: {reason}" for name, reason in failures.items()]
