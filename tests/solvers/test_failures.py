@@ -3,6 +3,7 @@
 import _thread
 import math
 import pickle
+import signal
 import threading
 
 import numpy as np
@@ -137,6 +138,8 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(monkeypatch, capsys):
     wb.solve(DECAY, 1, wb.Caputo(0.5), "pece")  # compiles
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(steps, "_QUIET_SECONDS", 0)
+    # A process started in the background inherits an order to ignore Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(1, _thread.interrupt_main)
     timer.start()
     try:
@@ -144,4 +147,5 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(monkeypatch, capsys):
             wb.solve(DECAY, 1, wb.Caputo(0.5), "pece", h=1e-9, t_eval=[1])
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, inherited)
     assert "solving" in capsys.readouterr().err
